@@ -1,0 +1,130 @@
+//! The frozen, flat, full-scan view of a design.
+//!
+//! Nets are numbered in topological order and nothing is simplified, so every pin stays a site.
+
+use crate::{
+    Block, BlockId, GateKind, Input, InputId, Line, NetId, Output, OutputId, Scope, ScopeId, Site,
+    SiteId,
+};
+
+/// A combinational circuit whose inputs and outputs include its scanned flip-flops.
+#[derive(Clone, Debug)]
+pub struct Circuit {
+    pub(crate) name: String,
+    pub(crate) kinds: Vec<GateKind>,
+    pub(crate) net_names: Vec<Option<String>>,
+    pub(crate) fanin_starts: Vec<u32>,
+    pub(crate) fanins: Vec<NetId>,
+    pub(crate) reader_starts: Vec<u32>,
+    pub(crate) readers: Vec<Line>,
+    pub(crate) inputs: Vec<Input>,
+    pub(crate) outputs: Vec<Output>,
+    pub(crate) primary_inputs: usize,
+    pub(crate) primary_outputs: usize,
+    pub(crate) sites: Vec<Site>,
+    pub(crate) blocks: Vec<Block>,
+    pub(crate) scopes: Vec<Scope>,
+}
+
+impl Circuit {
+    /// The top module's name, or the file's where the format has none.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// All nets, each after the nets its gate reads.
+    pub fn nets(&self) -> impl DoubleEndedIterator<Item = NetId> + ExactSizeIterator + use<> {
+        (0..self.kinds.len()).map(NetId::new)
+    }
+
+    /// The primitive that drives `net`.
+    pub fn kind(&self, net: NetId) -> GateKind {
+        self.kinds[net.index()]
+    }
+
+    /// The nets that the gate driving `net` reads, in pin order.
+    pub fn fanins(&self, net: NetId) -> &[NetId] {
+        let starts = &self.fanin_starts[net.index()..];
+        &self.fanins[starts[0] as usize..starts[1] as usize]
+    }
+
+    /// The gate pins and outputs that read `net`.
+    pub fn readers(&self, net: NetId) -> &[Line] {
+        let starts = &self.reader_starts[net.index()..];
+        &self.readers[starts[0] as usize..starts[1] as usize]
+    }
+
+    /// The net's name in the design; `None` inside a lowered cell.
+    pub fn net_name(&self, net: NetId) -> Option<&str> {
+        self.net_names[net.index()].as_deref()
+    }
+
+    /// The net whose value `line` carries.
+    pub fn net_of(&self, line: Line) -> NetId {
+        match line {
+            Line::Stem(net) => net,
+            Line::Pin { gate, pin } => self.fanins(gate)[pin as usize],
+            Line::Output(output) => self.output(output).net,
+        }
+    }
+
+    /// Primary inputs as declared, then flip-flops as declared.
+    pub fn inputs(&self) -> &[Input] {
+        &self.inputs
+    }
+
+    /// One of [`inputs`](Self::inputs).
+    pub fn input(&self, id: InputId) -> &Input {
+        &self.inputs[id.index()]
+    }
+
+    /// Primary outputs as declared, then the flip-flops' data inputs.
+    pub fn outputs(&self) -> &[Output] {
+        &self.outputs
+    }
+
+    /// One of [`outputs`](Self::outputs).
+    pub fn output(&self, id: OutputId) -> &Output {
+        &self.outputs[id.index()]
+    }
+
+    /// How many of the inputs are ports of the design.
+    pub fn primary_input_count(&self) -> usize {
+        self.primary_inputs
+    }
+
+    /// How many of the outputs are ports of the design.
+    pub fn primary_output_count(&self) -> usize {
+        self.primary_outputs
+    }
+
+    /// Every place that carries faults.
+    pub fn sites(&self) -> &[Site] {
+        &self.sites
+    }
+
+    /// One of [`sites`](Self::sites).
+    pub fn site(&self, id: SiteId) -> &Site {
+        &self.sites[id.index()]
+    }
+
+    /// The gates, covers and cells as the designer wrote them.
+    pub fn blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+
+    /// One of [`blocks`](Self::blocks).
+    pub fn block(&self, id: BlockId) -> &Block {
+        &self.blocks[id.index()]
+    }
+
+    /// The module instances, each after its parent.
+    pub fn scopes(&self) -> &[Scope] {
+        &self.scopes
+    }
+
+    /// One of [`scopes`](Self::scopes).
+    pub fn scope(&self, id: ScopeId) -> &Scope {
+        &self.scopes[id.index()]
+    }
+}
