@@ -1,0 +1,293 @@
+//! The ISCAS `.bench` format, with the additions that ABC and others made to it.
+//!
+//! A statement is one line, or several while a parenthesis is open. A name is any run of
+//! characters other than blanks and `#(),=`.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::draft::{Draft, Label, Place, Wire};
+use crate::function::{Function, Term};
+use crate::{Cause, GateKind, ReadError, ReadOptions, Source, limits};
+
+pub(crate) fn read<'s>(source: &'s Source, options: &ReadOptions) -> Result<Draft<'s>, ReadError> {
+    let mut reader = Reader {
+        source,
+        options,
+        rest: source.text(),
+        line: 1,
+        draft: Draft::new(source, source.stem_and_extension().0),
+        wires: FxHashMap::default(),
+        inputs: FxHashSet::default(),
+        outputs: FxHashSet::default(),
+        kinds: FxHashSet::default(),
+    };
+    loop {
+        reader.skip_blank_lines();
+        if reader.rest.is_empty() {
+            return Ok(reader.draft);
+        }
+        reader.statement()?;
+    }
+}
+
+struct Reader<'s, 'o> {
+    source: &'s Source,
+    options: &'o ReadOptions,
+    rest: &'s str,
+    line: u32,
+    draft: Draft<'s>,
+    wires: FxHashMap<&'s str, Wire>,
+    inputs: FxHashSet<Wire>,
+    outputs: FxHashSet<Wire>,
+    kinds: FxHashSet<Arc<str>>,
+}
+
+impl<'s> Reader<'s, '_> {
+    /// Skips blanks and a comment, up to the end of the line.
+    fn skip_blanks(&mut self) {
+        self.rest = self
+            .rest
+            .trim_start_matches(|c: char| c.is_whitespace() && c != '\n');
+        if self.rest.starts_with('#') {
+            self.rest = &self.rest[self.rest.find('\n').unwrap_or(self.rest.len())..];
+        }
+    }
+
+    fn skip_blank_lines(&mut self) {
+        while self.eat('\n') {
+            self.line += 1;
+        }
+    }
+
+    fn eat(&mut self, symbol: char) -> bool {
+        self.skip_blanks();
+        let rest = self.rest.strip_prefix(symbol);
+        self.rest = rest.unwrap_or(self.rest);
+        rest.is_some()
+    }
+
+    fn unexpected(&self, expected: &str) -> ReadError {
+        let found = self.rest.lines().next().unwrap_or_default().trim();
+        let end = if self.rest.is_empty() {
+            "the end of the file"
+        } else {
+            "the end of the line"
+        };
+        self.source
+            .error(self.line, Cause::syntax(expected, found, end))
+    }
+
+    fn name(&mut self, expected: &str) -> Result<&'s str, ReadError> {
+        self.skip_blanks();
+        let ends = |c: char| {
+            c.is_whitespace() || c.is_control() || matches!(c, '#' | '(' | ')' | ',' | '=')
+        };
+        let (name, rest) = self
+            .rest
+            .split_at(self.rest.find(ends).unwrap_or(self.rest.len()));
+        if name.is_empty() {
+            return Err(self.unexpected(expected));
+        }
+        self.rest = rest;
+        Ok(name)
+    }
+
+    /// The names up to the closing parenthesis, once the opening one is read.
+    fn arguments(&mut self) -> Result<Vec<&'s str>, ReadError> {
+        let mut names = Vec::new();
+        self.skip_blank_lines();
+        if self.eat(')') {
+            return Ok(names);
+        }
+        loop {
+            names.push(self.name("a net's name")?);
+            if names.len() > limits::FAN_IN {
+                let cause = Cause::too_large("inputs on one gate", limits::FAN_IN);
+                return Err(self.source.error(self.line, cause));
+            }
+            let name_ends = (self.rest, self.line);
+            self.skip_blank_lines();
+            if self.eat(')') {
+                return Ok(names);
+            }
+            if !self.eat(',') {
+                (self.rest, self.line) = name_ends;
+                return Err(self.unexpected("`,` or `)`"));
+            }
+            self.skip_blank_lines();
+        }
+    }
+
+    fn wire(&mut self, name: &'s str, line: u32) -> Wire {
+        let new = || self.draft.wire(Some(name.to_owned()), Place::top(line));
+        *self.wires.entry(name).or_insert_with(new)
+    }
+
+    fn statement(&mut self) -> Result<(), ReadError> {
+        const STATEMENT: &str = "`INPUT(net)`, `OUTPUT(net)` or `net = GATE(...)`";
+        let (start, line) = (self.rest, self.line);
+        let first = self.name(STATEMENT)?;
+        if self.eat('=') {
+            self.gate(first, line)?;
+        } else {
+            let is = |word: &str| first.eq_ignore_ascii_case(word);
+            let is_input = is("INPUT") || is("PINPUT");
+            if !((is_input || is("OUTPUT") || is("POUTPUT")) && self.eat('(')) {
+                self.rest = start;
+                return Err(self.unexpected(STATEMENT));
+            }
+            let names = self.arguments()?;
+            if names.is_empty() {
+                return Err(self
+                    .source
+                    .error(line, Cause::syntax("a net's name", ")", "")));
+            }
+            for name in names {
+                self.port(name, is_input, line)?;
+            }
+        }
+        self.eat(';');
+        self.skip_blanks();
+        if !self.rest.is_empty() && !self.rest.starts_with('\n') {
+            return Err(self.unexpected("the end of the line"));
+        }
+        Ok(())
+    }
+
+    fn port(&mut self, name: &'s str, is_input: bool, line: u32) -> Result<(), ReadError> {
+        let wire = self.wire(name, line);
+        if !is_input {
+            if self.outputs.insert(wire) {
+                self.draft.output(name, wire);
+            }
+        } else if self.inputs.insert(wire) {
+            self.draft.input(name, wire, line)?;
+        } else {
+            let message = format!("`{name}` is declared as an input again; it is one input");
+            self.draft.warn(Some(line), message);
+        }
+        Ok(())
+    }
+
+    fn gate(&mut self, driven: &'s str, line: u32) -> Result<(), ReadError> {
+        let written = self.name("a gate such as `AND(a, b)`")?;
+        let kind = written.to_ascii_uppercase();
+        let table = if kind == "LUT" {
+            self.name("a truth table such as `0x8`")?
+        } else {
+            ""
+        };
+        let constant = matches!(&*kind, "VDD" | "GND");
+        let mut names = match self.eat('(') {
+            true => self.arguments()?,
+            false if constant => Vec::new(),
+            false => return Err(self.unexpected("`(` and the gate's inputs")),
+        };
+        let (source, found) = (self.source, names.len());
+        let fail = |cause| source.error(line, cause);
+        let (fits, expected) = match &*kind {
+            "VDD" | "GND" => (found == 0, "no inputs"),
+            "NOT" | "INV" | "BUF" | "BUFF" | "DFF" => (found == 1, "one input"),
+            "AND" | "NAND" | "OR" | "NOR" | "XOR" | "XNOR" | "NXOR" => {
+                (found > 0, "at least one input")
+            }
+            "MUX" => (found == 3, "three inputs"),
+            "DFFRSE" => (found == 5, "five inputs"),
+            "LUT" => (true, ""),
+            _ => return Err(fail(Cause::UnknownGate(written.to_owned()))),
+        };
+        if !fits {
+            return Err(fail(Cause::Arity {
+                gate: kind,
+                expected,
+                found,
+            }));
+        }
+        if kind == "DFFRSE"
+            && names
+                .split_off(1)
+                .iter()
+                .any(|pin| !pin.eq_ignore_ascii_case("gnd"))
+        {
+            return Err(fail(Cause::Unsupported(format!(
+                "the DFFRSE that drives `{driven}` uses its control pins, whose meaning the format \
+                 does not fix; only `DFFRSE(d, gnd, gnd, gnd, gnd)` is read, so write it as gates and a DFF"
+            ))));
+        }
+        let output = self.wire(driven, line);
+        let inputs: Vec<Wire> = names.iter().map(|name| self.wire(name, line)).collect();
+        let label = Label {
+            name: driven.to_owned(),
+            kind: self.shared(&kind),
+            place: Place::top(line),
+        };
+        let primitive = match &*kind {
+            "DFF" | "DFFRSE" => return self.draft.flop(output, inputs[0], label.place),
+            "MUX" | "LUT" => {
+                let mut function = Function::default();
+                let result = if kind == "LUT" {
+                    function.table(
+                        &truth_table(table, found).map_err(fail)?,
+                        &mut FxHashMap::default(),
+                    )
+                } else {
+                    let order = self
+                        .options
+                        .mux_order
+                        .ok_or_else(|| fail(Cause::AmbiguousMux))?;
+                    let pin = |position| Term::Argument(position as u32);
+                    function.mux(pin(order.select), pin(order.when_0), pin(order.when_1))
+                };
+                return self
+                    .draft
+                    .lowered(label, (&function, result), &inputs, output);
+            }
+            "VDD" | "GND" => GateKind::Const(kind == "VDD"),
+            "NOT" | "INV" => GateKind::Not,
+            "BUF" | "BUFF" => GateKind::Buf,
+            "AND" => GateKind::And,
+            "NAND" => GateKind::Nand,
+            "OR" => GateKind::Or,
+            "NOR" => GateKind::Nor,
+            "XOR" => GateKind::Xor,
+            _ => GateKind::Xnor,
+        };
+        self.draft.gate(label, primitive, &inputs, output)
+    }
+
+    fn shared(&mut self, kind: &str) -> Arc<str> {
+        self.kinds.get(kind).cloned().unwrap_or_else(|| {
+            let kind: Arc<str> = kind.into();
+            self.kinds.insert(kind.clone());
+            kind
+        })
+    }
+}
+
+/// The rows of a table written in hexadecimal, row 0 in the lowest bit.
+fn truth_table(text: &str, inputs: usize) -> Result<Vec<bool>, Cause> {
+    if inputs > limits::LUT_INPUTS {
+        return Err(Cause::too_large("inputs on one LUT", limits::LUT_INPUTS));
+    }
+    let malformed = || Cause::syntax("a truth table such as `0x8`", text, "");
+    let digits = text.strip_prefix("0x").or(text.strip_prefix("0X"));
+    let digits = digits
+        .filter(|digits| !digits.is_empty())
+        .ok_or_else(malformed)?;
+    let mut rows = vec![false; 1 << inputs];
+    for (position, digit) in digits.chars().rev().enumerate() {
+        let digit = digit.to_digit(16).ok_or_else(malformed)?;
+        for bit in (0..4).filter(|bit| digit >> bit & 1 == 1) {
+            let too_long = || {
+                Cause::Invalid(format!(
+                    "the LUT's table has more than the {} rows of its {inputs} inputs",
+                    1 << inputs
+                ))
+            };
+            *rows.get_mut(position * 4 + bit).ok_or_else(too_long)? = true;
+        }
+    }
+    Ok(rows)
+}

@@ -1,0 +1,111 @@
+//! Sorting the wires so that each follows its fanins, and naming what prevents it.
+
+use petgraph::algo::astar;
+use petgraph::graph::{DiGraph, NodeIndex};
+
+use super::{Draft, Place, Wire};
+use crate::{Cause, GateKind, ReadError};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Visit {
+    New,
+    Open,
+    Done,
+}
+
+impl Draft<'_> {
+    /// Refuses an undriven wire that reaches an output, and ties the others low.
+    pub(super) fn settle_undriven(&mut self) -> Result<(), ReadError> {
+        let wires = (0..self.wires.len()).map(Wire::new);
+        let undriven: Vec<Wire> = wires.filter(|&wire| !self.is_driven(wire)).collect();
+        if undriven.is_empty() {
+            return Ok(());
+        }
+        let columns = self
+            .outputs
+            .iter()
+            .chain(self.flops.iter().map(|flop| &flop.next));
+        let observed = self.cone(columns.map(|column| column.wire).collect());
+        for wire in undriven {
+            let (name, data) = (self.name_of(wire).to_owned(), &self.wires[wire.index()]);
+            let (line, scope) = (data.line, data.scope);
+            if observed[wire.index()] {
+                return Err(self.source.error(line, Cause::Undriven(name)));
+            }
+            let message = format!("nothing drives `{name}`, which reaches no output");
+            self.warn(Some(line), message);
+            self.drive(wire, GateKind::Const(false), &[], Place { line, scope })?;
+        }
+        Ok(())
+    }
+
+    /// Marks `roots` and every wire that they depend on.
+    pub(super) fn cone(&self, mut roots: Vec<Wire>) -> Vec<bool> {
+        let mut marked = vec![false; self.wires.len()];
+        while let Some(wire) = roots.pop() {
+            if !std::mem::replace(&mut marked[wire.index()], true) {
+                roots.extend(self.fanins_of(wire));
+            }
+        }
+        marked
+    }
+
+    /// The inputs in column order, then the gates in file order as far as that is topological.
+    pub(super) fn sorted(&self) -> Result<Vec<Wire>, ReadError> {
+        let mut order = Vec::with_capacity(self.wires.len());
+        let mut visits = vec![Visit::New; self.wires.len()];
+        let mut stack: Vec<(Wire, usize)> = Vec::new();
+        let columns = self
+            .inputs
+            .iter()
+            .chain(self.flops.iter().map(|flop| &flop.state));
+        for root in columns
+            .map(|column| column.wire)
+            .chain(self.driven.iter().copied())
+        {
+            if visits[root.index()] == Visit::New {
+                stack.push((root, 0));
+            }
+            while let Some((wire, pin)) = stack.pop() {
+                let Some(&fanin) = self.fanins_of(wire).get(pin) else {
+                    visits[wire.index()] = Visit::Done;
+                    order.push(wire);
+                    continue;
+                };
+                visits[wire.index()] = Visit::Open;
+                stack.push((wire, pin + 1));
+                match visits[fanin.index()] {
+                    Visit::New => stack.push((fanin, 0)),
+                    Visit::Open => return Err(self.loop_through(fanin, wire)),
+                    Visit::Done => {}
+                }
+            }
+        }
+        Ok(order)
+    }
+
+    /// The shortest loop in which `reader` reads `wire`, as the one that is easiest to follow.
+    fn loop_through(&self, wire: Wire, reader: Wire) -> ReadError {
+        let edges = self.driven.iter().flat_map(|&gate| {
+            let edge = move |fanin: &Wire| (fanin.index() as u32, gate.index() as u32);
+            self.fanins_of(gate).iter().map(edge)
+        });
+        let graph = DiGraph::<(), ()>::from_edges(edges);
+        let is_goal = |node: NodeIndex| node.index() == wire.index();
+        let (_, path) = astar(
+            &graph,
+            NodeIndex::new(reader.index()),
+            is_goal,
+            |_| 1u32,
+            |_| 0,
+        )
+        .expect("the search came from `wire` to `reader` against the signal");
+        let mut nets: Vec<_> = path.iter().map(|node| &self.wires[node.index()]).collect();
+        let first = (0..nets.len())
+            .min_by_key(|&step| nets[step].line)
+            .unwrap_or(0);
+        nets.rotate_left(first);
+        let names = nets.iter().filter_map(|net| net.name.clone()).collect();
+        self.source.error(nets[0].line, Cause::Loop(names))
+    }
+}
