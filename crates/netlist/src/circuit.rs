@@ -3,8 +3,8 @@
 //! Nets are numbered in topological order and nothing is simplified, so every pin stays a site.
 
 use crate::{
-    Block, BlockId, GateKind, Input, InputId, Line, NetId, Output, OutputId, Scope, ScopeId, Site,
-    SiteId,
+    Block, BlockId, Cut, FlipFlop, Format, GateKind, Input, InputId, Line, NetId, Output, OutputId,
+    Port, Scope, ScopeId, Site, SiteId,
 };
 
 /// A combinational circuit whose inputs and outputs include its scanned flip-flops.
@@ -24,6 +24,10 @@ pub struct Circuit {
     pub(crate) sites: Vec<Site>,
     pub(crate) blocks: Vec<Block>,
     pub(crate) scopes: Vec<Scope>,
+    pub(crate) format: Format,
+    pub(crate) ports: Vec<Port>,
+    pub(crate) flip_flops: Vec<FlipFlop>,
+    pub(crate) cuts: Vec<Cut>,
 }
 
 impl Circuit {
@@ -126,5 +130,25 @@ impl Circuit {
     /// One of [`scopes`](Self::scopes).
     pub fn scope(&self, id: ScopeId) -> &Scope {
         &self.scopes[id.index()]
+    }
+
+    /// The language it was read from.
+    pub fn format(&self) -> Format {
+        self.format
+    }
+
+    /// The top module's ports as declared.
+    pub fn ports(&self) -> &[Port] {
+        &self.ports
+    }
+
+    /// The flip-flops as declared.
+    pub fn flip_flops(&self) -> &[FlipFlop] {
+        &self.flip_flops
+    }
+
+    /// The instances that were cut out. Their columns follow the flip-flops'.
+    pub fn cuts(&self) -> &[Cut] {
+        &self.cuts
     }
 }

@@ -1,6 +1,7 @@
 //! Gate-level circuits in their full-scan view.
 
 mod bench;
+mod boundary;
 mod circuit;
 mod draft;
 mod error;
@@ -13,6 +14,7 @@ mod source;
 #[cfg(feature = "testing")]
 pub mod testing;
 
+pub use boundary::{Clock, Cut, Direction, FlipFlop, Format, HoldReason, Port, PortBit, StatePin};
 pub use circuit::Circuit;
 pub use error::{Cause, ReadError, Warning};
 pub use ids::{BlockId, InputId, NetId, OutputId, ScopeId, SiteId};

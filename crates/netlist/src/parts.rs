@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::{NetId, OutputId, ScopeId, SiteId};
+use crate::{HoldReason, NetId, OutputId, ScopeId, SiteId};
 
 /// The primitive that drives a net. Every cell and cover is lowered to these, so the set is closed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -71,6 +71,8 @@ pub struct Input {
     pub net: NetId,
     /// The value it has in every pattern, for clocks, resets and inputs the user pinned.
     pub held: Option<bool>,
+    /// Why it is held, if it is.
+    pub hold_reason: Option<HoldReason>,
 }
 
 /// A column of a response.

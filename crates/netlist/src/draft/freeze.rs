@@ -1,7 +1,10 @@
 //! Turning a finished draft into a [`Circuit`].
 
 use super::{Column, Draft, Wire};
-use crate::{Cause, Circuit, Input, Line, NetId, Netlist, Output, OutputId, ReadError};
+use crate::{
+    Cause, Circuit, Direction, FlipFlop, Format, Input, InputId, Line, NetId, Netlist, Output,
+    OutputId, Port, PortBit, ReadError, StatePin,
+};
 
 impl Draft<'_> {
     pub fn finish(mut self) -> Result<Netlist, ReadError> {
@@ -38,6 +41,7 @@ impl Draft<'_> {
             name: column.name.clone(),
             net: nets[column.wire.index()],
             held: None,
+            hold_reason: None,
         };
         let output = |column: &Column| Output {
             name: column.name.clone(),
@@ -64,6 +68,50 @@ impl Draft<'_> {
             sites: Vec::new(),
             blocks: Vec::new(),
             scopes: Vec::new(),
+            format: Format::Bench,
+            ports: self
+                .inputs
+                .iter()
+                .enumerate()
+                .map(|(index, column)| {
+                    (
+                        column,
+                        Direction::Input,
+                        PortBit::Input(InputId::new(index)),
+                    )
+                })
+                .chain(self.outputs.iter().enumerate().map(|(index, column)| {
+                    (
+                        column,
+                        Direction::Output,
+                        PortBit::Output(OutputId::new(index)),
+                    )
+                }))
+                .map(|(column, direction, bit)| Port {
+                    name: column.name.clone(),
+                    direction,
+                    range: None,
+                    bits: vec![bit],
+                })
+                .collect(),
+            flip_flops: self
+                .flops
+                .iter()
+                .enumerate()
+                .map(|(index, flop)| FlipFlop {
+                    path: Vec::new(),
+                    cell: None,
+                    input: InputId::new(self.inputs.len() + index),
+                    output: OutputId::new(self.outputs.len() + index),
+                    state_pins: vec![StatePin {
+                        name: flop.state.name.clone(),
+                        index: None,
+                        inverted: false,
+                    }],
+                    clock: None,
+                })
+                .collect(),
+            cuts: Vec::new(),
         }
     }
 }
