@@ -47,9 +47,7 @@ struct Reader<'s, 'o> {
 impl<'s> Reader<'s, '_> {
     /// Skips blanks and a comment, up to the end of the line.
     fn skip_blanks(&mut self) {
-        self.rest = self
-            .rest
-            .trim_start_matches(|c: char| c.is_whitespace() && c != '\n');
+        self.rest = self.rest.trim_start_matches(|c: char| c.is_whitespace() && c != '\n');
         if self.rest.starts_with('#') {
             self.rest = &self.rest[self.rest.find('\n').unwrap_or(self.rest.len())..];
         }
@@ -70,13 +68,8 @@ impl<'s> Reader<'s, '_> {
 
     fn unexpected(&self, expected: &str) -> ReadError {
         let found = self.rest.lines().next().unwrap_or_default().trim();
-        let end = if self.rest.is_empty() {
-            "the end of the file"
-        } else {
-            "the end of the line"
-        };
-        self.source
-            .error(self.line, Cause::syntax(expected, found, end))
+        let end = if self.rest.is_empty() { "the end of the file" } else { "the end of the line" };
+        self.source.error(self.line, Cause::syntax(expected, found, end))
     }
 
     fn name(&mut self, expected: &str) -> Result<&'s str, ReadError> {
@@ -84,9 +77,7 @@ impl<'s> Reader<'s, '_> {
         let ends = |c: char| {
             c.is_whitespace() || c.is_control() || matches!(c, '#' | '(' | ')' | ',' | '=')
         };
-        let (name, rest) = self
-            .rest
-            .split_at(self.rest.find(ends).unwrap_or(self.rest.len()));
+        let (name, rest) = self.rest.split_at(self.rest.find(ends).unwrap_or(self.rest.len()));
         if name.is_empty() {
             return Err(self.unexpected(expected));
         }
@@ -140,9 +131,7 @@ impl<'s> Reader<'s, '_> {
             }
             let names = self.arguments()?;
             if names.is_empty() {
-                return Err(self
-                    .source
-                    .error(line, Cause::syntax("a net's name", ")", "")));
+                return Err(self.source.error(line, Cause::syntax("a net's name", ")", "")));
             }
             for name in names {
                 self.port(name, is_input, line)?;
@@ -174,11 +163,7 @@ impl<'s> Reader<'s, '_> {
     fn gate(&mut self, driven: &'s str, line: u32) -> Result<(), ReadError> {
         let written = self.name("a gate such as `AND(a, b)`")?;
         let kind = written.to_ascii_uppercase();
-        let table = if kind == "LUT" {
-            self.name("a truth table such as `0x8`")?
-        } else {
-            ""
-        };
+        let table = if kind == "LUT" { self.name("a truth table such as `0x8`")? } else { "" };
         let constant = matches!(&*kind, "VDD" | "GND");
         let mut names = match self.eat('(') {
             true => self.arguments()?,
@@ -199,17 +184,9 @@ impl<'s> Reader<'s, '_> {
             _ => return Err(fail(Cause::UnknownGate(written.to_owned()))),
         };
         if !fits {
-            return Err(fail(Cause::Arity {
-                gate: kind,
-                expected,
-                found,
-            }));
+            return Err(fail(Cause::Arity { gate: kind, expected, found }));
         }
-        if kind == "DFFRSE"
-            && names
-                .split_off(1)
-                .iter()
-                .any(|pin| !pin.eq_ignore_ascii_case("gnd"))
+        if kind == "DFFRSE" && names.split_off(1).iter().any(|pin| !pin.eq_ignore_ascii_case("gnd"))
         {
             return Err(fail(Cause::Unsupported(format!(
                 "the DFFRSE that drives `{driven}` uses its control pins, whose meaning the format \
@@ -218,31 +195,21 @@ impl<'s> Reader<'s, '_> {
         }
         let output = self.wire(driven, line);
         let inputs: Vec<Wire> = names.iter().map(|name| self.wire(name, line)).collect();
-        let label = Label {
-            name: driven.to_owned(),
-            kind: self.shared(&kind),
-            place: Place::top(line),
-        };
+        let label =
+            Label { name: driven.to_owned(), kind: self.shared(&kind), place: Place::top(line) };
         let primitive = match &*kind {
             "DFF" | "DFFRSE" => return self.draft.flop(output, inputs[0], label.place),
             "MUX" | "LUT" => {
                 let mut function = Function::default();
                 let result = if kind == "LUT" {
-                    function.table(
-                        &truth_table(table, found).map_err(fail)?,
-                        &mut FxHashMap::default(),
-                    )
+                    function
+                        .table(&truth_table(table, found).map_err(fail)?, &mut FxHashMap::default())
                 } else {
-                    let order = self
-                        .options
-                        .mux_order
-                        .ok_or_else(|| fail(Cause::AmbiguousMux))?;
+                    let order = self.options.mux_order.ok_or_else(|| fail(Cause::AmbiguousMux))?;
                     let pin = |position| Term::Argument(position as u32);
                     function.mux(pin(order.select), pin(order.when_0), pin(order.when_1))
                 };
-                return self
-                    .draft
-                    .lowered(label, (&function, result), &inputs, output);
+                return self.draft.lowered(label, (&function, result), &inputs, output);
             }
             "VDD" | "GND" => GateKind::Const(kind == "VDD"),
             "NOT" | "INV" => GateKind::Not,
@@ -273,9 +240,7 @@ fn truth_table(text: &str, inputs: usize) -> Result<Vec<bool>, Cause> {
     }
     let malformed = || Cause::syntax("a truth table such as `0x8`", text, "");
     let digits = text.strip_prefix("0x").or(text.strip_prefix("0X"));
-    let digits = digits
-        .filter(|digits| !digits.is_empty())
-        .ok_or_else(malformed)?;
+    let digits = digits.filter(|digits| !digits.is_empty()).ok_or_else(malformed)?;
     let mut rows = vec![false; 1 << inputs];
     for (position, digit) in digits.chars().rev().enumerate() {
         let digit = digit.to_digit(16).ok_or_else(malformed)?;

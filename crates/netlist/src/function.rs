@@ -78,21 +78,9 @@ impl Function {
             if high[0] { select } else { self.not(select) }
         } else if all(low, low[0]) || all(high, high[0]) {
             let high_is_fixed = all(high, high[0]);
-            let (fixed, free) = if high_is_fixed {
-                (high, low)
-            } else {
-                (low, high)
-            };
-            let kind = if fixed[0] {
-                GateKind::Or
-            } else {
-                GateKind::And
-            };
-            let guard = if high_is_fixed == fixed[0] {
-                select
-            } else {
-                self.not(select)
-            };
+            let (fixed, free) = if high_is_fixed { (high, low) } else { (low, high) };
+            let kind = if fixed[0] { GateKind::Or } else { GateKind::And };
+            let guard = if high_is_fixed == fixed[0] { select } else { self.not(select) };
             let free = self.table(free, known);
             self.gate(kind, vec![guard, free])
         } else if low.iter().zip(high).all(|(low, high)| low != high) {

@@ -29,11 +29,7 @@ impl FromStr for MuxOrder {
     fn from_str(text: &str) -> Result<Self, String> {
         let pins = text.replace(',', "").to_ascii_lowercase();
         match (pins.len(), pins.find('s'), pins.find('0'), pins.find('1')) {
-            (3, Some(select), Some(when_0), Some(when_1)) => Ok(Self {
-                select,
-                when_0,
-                when_1,
-            }),
+            (3, Some(select), Some(when_0), Some(when_1)) => Ok(Self { select, when_0, when_1 }),
             _ => Err("give `s`, `0` and `1` once each in pin order, such as s01 or 01s".into()),
         }
     }

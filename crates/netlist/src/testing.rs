@@ -24,25 +24,15 @@ pub fn random_bench(seed: u64, inputs: usize, gates: usize) -> String {
         let wide = [1, 2, 2, 2, 2, 2, 3, 3, 3, 4][rng.random_range(0..10)];
         let (kind, count) = match rng.random_range(0..40) {
             0 => (["vdd", "gnd"][rng.random_range(0..2)].to_owned(), 0),
-            1..4 => (
-                format!("LUT {:#x} ", rng.random_range(0..1u32 << (1 << wide))),
-                wide,
-            ),
+            1..4 => (format!("LUT {:#x} ", rng.random_range(0..1u32 << (1 << wide))), wide),
             4..8 => ("NOT".to_owned(), 1),
             8..10 => ("BUFF".to_owned(), 1),
-            roll => (
-                ["AND", "NAND", "OR", "NOR", "XOR", "XNOR"][roll % 6].to_owned(),
-                wide,
-            ),
+            roll => (["AND", "NAND", "OR", "NOR", "XOR", "XNOR"][roll % 6].to_owned(), wide),
         };
         let pins: Vec<&str> = (0..count)
             .map(|_| {
                 // Recent nets give depth, and the others reconvergence.
-                let oldest = if rng.random_bool(0.5) {
-                    nets.len().saturating_sub(6)
-                } else {
-                    0
-                };
+                let oldest = if rng.random_bool(0.5) { nets.len().saturating_sub(6) } else { 0 };
                 let net = rng.random_range(oldest..nets.len());
                 is_read[net] = true;
                 nets[net].as_str()

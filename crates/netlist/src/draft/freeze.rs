@@ -9,11 +9,7 @@ use crate::{
 impl Draft<'_> {
     pub fn finish(mut self) -> Result<Netlist, ReadError> {
         if self.outputs.is_empty() && self.flops.is_empty() {
-            let cause = if self.wires.is_empty() {
-                Cause::Empty
-            } else {
-                Cause::NoOutputs
-            };
+            let cause = if self.wires.is_empty() { Cause::Empty } else { Cause::NoOutputs };
             return Err(ReadError::new(self.source.name(), None, cause));
         }
         self.settle_undriven()?;
@@ -43,20 +39,15 @@ impl Draft<'_> {
             held: None,
             hold_reason: None,
         };
-        let output = |column: &Column| Output {
-            name: column.name.clone(),
-            net: nets[column.wire.index()],
-        };
+        let output =
+            |column: &Column| Output { name: column.name.clone(), net: nets[column.wire.index()] };
         let states = self.flops.iter().map(|flop| &flop.state);
         let nexts = self.flops.iter().map(|flop| &flop.next);
         let kind = |wire: &Wire| self.wires[wire.index()].kind.expect("every wire is driven");
         Circuit {
             name: self.name.clone(),
             kinds: order.iter().map(kind).collect(),
-            net_names: order
-                .iter()
-                .map(|wire| self.wires[wire.index()].name.take())
-                .collect(),
+            net_names: order.iter().map(|wire| self.wires[wire.index()].name.take()).collect(),
             fanin_starts,
             fanins,
             reader_starts: Vec::new(),

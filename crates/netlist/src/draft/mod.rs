@@ -103,11 +103,7 @@ impl<'s> Draft<'s> {
             inputs: Vec::new(),
             outputs: Vec::new(),
             flops: Vec::new(),
-            scopes: vec![Scope {
-                path: String::new(),
-                module: name.into(),
-                parent: None,
-            }],
+            scopes: vec![Scope { path: String::new(), module: name.into(), parent: None }],
             warnings: Vec::new(),
             pin_names: vec!["Y".into()],
         }
@@ -115,11 +111,7 @@ impl<'s> Draft<'s> {
 
     pub fn warn(&mut self, line: Option<u32>, message: String) {
         let file = self.source.name().to_owned();
-        self.warnings.push(Warning {
-            file,
-            line,
-            message,
-        });
+        self.warnings.push(Warning { file, line, message });
     }
 
     pub fn wire(&mut self, name: Option<String>, place: Place) -> Wire {
@@ -156,9 +148,7 @@ impl<'s> Draft<'s> {
         if self.is_driven(wire) {
             let net = self.name_of(wire).to_owned();
             let first_line = self.wires[wire.index()].line;
-            return Err(self
-                .source
-                .error(place.line, Cause::TwoDrivers { net, first_line }));
+            return Err(self.source.error(place.line, Cause::TwoDrivers { net, first_line }));
         }
         let start = self.fanins.len() as u32;
         self.fanins.extend(fanins);
@@ -195,15 +185,9 @@ impl<'s> Draft<'s> {
     /// A flip-flop with no clock pin, named after the net it drives.
     pub fn flop(&mut self, state: Wire, data: Wire, place: Place) -> Result<(), ReadError> {
         let name = self.name_of(state).to_owned();
-        let next = Column {
-            name: format!("{name}/D"),
-            wire: data,
-        };
+        let next = Column { name: format!("{name}/D"), wire: data };
         let state_column = Column { name, wire: state };
-        self.flops.push(Flop {
-            state: state_column,
-            next,
-        });
+        self.flops.push(Flop { state: state_column, next });
         self.drive(state, GateKind::Input, &[], place)
     }
 
@@ -276,11 +260,7 @@ impl<'s> Draft<'s> {
         for (index, (kind, terms)) in function.steps().iter().enumerate() {
             let fanins: Vec<Wire> = terms.iter().map(|&term| wire_of(term, &steps)).collect();
             let is_result = result == Term::Step(index as u32);
-            let wire = if is_result {
-                output
-            } else {
-                self.wire(None, place)
-            };
+            let wire = if is_result { output } else { self.wire(None, place) };
             self.drive(wire, *kind, &fanins, place)?;
             steps.push(wire);
         }

@@ -21,10 +21,7 @@ impl Draft<'_> {
         if undriven.is_empty() {
             return Ok(());
         }
-        let columns = self
-            .outputs
-            .iter()
-            .chain(self.flops.iter().map(|flop| &flop.next));
+        let columns = self.outputs.iter().chain(self.flops.iter().map(|flop| &flop.next));
         let observed = self.cone(columns.map(|column| column.wire).collect());
         for wire in undriven {
             let (name, data) = (self.name_of(wire).to_owned(), &self.wires[wire.index()]);
@@ -55,14 +52,8 @@ impl Draft<'_> {
         let mut order = Vec::with_capacity(self.wires.len());
         let mut visits = vec![Visit::New; self.wires.len()];
         let mut stack: Vec<(Wire, usize)> = Vec::new();
-        let columns = self
-            .inputs
-            .iter()
-            .chain(self.flops.iter().map(|flop| &flop.state));
-        for root in columns
-            .map(|column| column.wire)
-            .chain(self.driven.iter().copied())
-        {
+        let columns = self.inputs.iter().chain(self.flops.iter().map(|flop| &flop.state));
+        for root in columns.map(|column| column.wire).chain(self.driven.iter().copied()) {
             if visits[root.index()] == Visit::New {
                 stack.push((root, 0));
             }
@@ -92,18 +83,10 @@ impl Draft<'_> {
         });
         let graph = DiGraph::<(), ()>::from_edges(edges);
         let is_goal = |node: NodeIndex| node.index() == wire.index();
-        let (_, path) = astar(
-            &graph,
-            NodeIndex::new(reader.index()),
-            is_goal,
-            |_| 1u32,
-            |_| 0,
-        )
-        .expect("the search came from `wire` to `reader` against the signal");
+        let (_, path) = astar(&graph, NodeIndex::new(reader.index()), is_goal, |_| 1u32, |_| 0)
+            .expect("the search came from `wire` to `reader` against the signal");
         let mut nets: Vec<_> = path.iter().map(|node| &self.wires[node.index()]).collect();
-        let first = (0..nets.len())
-            .min_by_key(|&step| nets[step].line)
-            .unwrap_or(0);
+        let first = (0..nets.len()).min_by_key(|&step| nets[step].line).unwrap_or(0);
         nets.rotate_left(first);
         let names = nets.iter().filter_map(|net| net.name.clone()).collect();
         self.source.error(nets[0].line, Cause::Loop(names))

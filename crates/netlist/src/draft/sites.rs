@@ -34,12 +34,7 @@ impl Draft<'_> {
             };
             let scope = self.wires[order[net.index()].index()].scope;
             let mut add = |name, line, scope| {
-                sites.push(Site {
-                    name,
-                    line,
-                    scope,
-                    left_out: false,
-                });
+                sites.push(Site { name, line, scope, left_out: false });
                 SiteId::new(sites.len() - 1)
             };
             let stem = add(name.to_owned(), Line::Stem(net), scope);
@@ -75,39 +70,27 @@ impl Draft<'_> {
                 }
             }
         }
-        let blocks = std::mem::take(&mut self.elements)
-            .into_iter()
-            .map(|element| {
-                let inputs = element.inputs.into_iter().map(|pin| {
-                    let slot = slot(circuit, nets[pin.gate.index()], pin.position);
-                    BlockPin {
-                        name: pin.name,
-                        net: circuit.fanins[slot],
-                        site: pin_sites[slot],
-                    }
-                });
-                let outputs = element.outputs.into_iter().map(|(name, wire)| {
-                    let net = nets[wire.index()];
-                    BlockPin {
-                        name,
-                        net,
-                        site: stems[net.index()],
-                    }
-                });
-                let mut gates: Vec<NetId> = self.driven[element.gates]
-                    .iter()
-                    .map(|wire| nets[wire.index()])
-                    .collect();
-                gates.sort_unstable();
-                Block {
-                    name: element.label.name,
-                    kind: element.label.kind,
-                    inputs: inputs.collect(),
-                    outputs: outputs.collect(),
-                    gates,
-                    scope: element.label.place.scope,
-                }
+        let blocks = std::mem::take(&mut self.elements).into_iter().map(|element| {
+            let inputs = element.inputs.into_iter().map(|pin| {
+                let slot = slot(circuit, nets[pin.gate.index()], pin.position);
+                BlockPin { name: pin.name, net: circuit.fanins[slot], site: pin_sites[slot] }
             });
+            let outputs = element.outputs.into_iter().map(|(name, wire)| {
+                let net = nets[wire.index()];
+                BlockPin { name, net, site: stems[net.index()] }
+            });
+            let mut gates: Vec<NetId> =
+                self.driven[element.gates].iter().map(|wire| nets[wire.index()]).collect();
+            gates.sort_unstable();
+            Block {
+                name: element.label.name,
+                kind: element.label.kind,
+                inputs: inputs.collect(),
+                outputs: outputs.collect(),
+                gates,
+                scope: element.label.place.scope,
+            }
+        });
         circuit.blocks = blocks.collect();
         circuit.sites = sites;
     }

@@ -1,0 +1,130 @@
+//! What a fault is: one site, or two, taking another value.
+
+use faultlens_netlist::{Circuit, SiteId};
+
+/// A single modelled defect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Fault {
+    /// The site always has `value`.
+    StuckAt {
+        /// Where.
+        site: SiteId,
+        /// The constant.
+        value: bool,
+    },
+    /// Two input pins of one block are shorted.
+    Bridge {
+        /// The earlier pin.
+        left: SiteId,
+        /// The later pin.
+        right: SiteId,
+        /// What both read.
+        kind: BridgeKind,
+    },
+}
+
+/// The value that both lines of a bridge take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum BridgeKind {
+    /// 0 dominates: wired AND.
+    Zero,
+    /// 1 dominates: wired OR.
+    One,
+    /// The left line dominates.
+    Left,
+    /// The right line dominates.
+    Right,
+}
+
+impl BridgeKind {
+    /// The four kinds.
+    pub const ALL: [Self; 4] = [Self::Zero, Self::One, Self::Left, Self::Right];
+
+    /// What both lines carry when they are driven to `left` and `right`.
+    pub fn resolve(self, left: bool, right: bool) -> bool {
+        match self {
+            Self::Zero => left && right,
+            Self::One => left || right,
+            Self::Left => left,
+            Self::Right => right,
+        }
+    }
+
+    pub(super) fn suffix(self) -> &'static str {
+        match self {
+            Self::Zero => "0",
+            Self::One => "1",
+            Self::Left => "left",
+            Self::Right => "right",
+        }
+    }
+}
+
+impl Fault {
+    /// The name users see: `N10 /0` for a stuck-at fault; `a - b /0`, `/1`, `/left` or `/right` for
+    /// a bridge, after what dominates.
+    pub fn name(self, circuit: &Circuit) -> String {
+        let name = |site| &circuit.site(site).name;
+        match self {
+            Self::StuckAt { site, value } => format!("{} /{}", name(site), u8::from(value)),
+            Self::Bridge { left, right, kind } => {
+                format!("{} - {} /{}", name(left), name(right), kind.suffix())
+            }
+        }
+    }
+
+    /// The one or two sites concerned.
+    pub fn sites(self) -> impl Iterator<Item = SiteId> {
+        let (first, second) = match self {
+            Self::StuckAt { site, .. } => (site, None),
+            Self::Bridge { left, right, .. } => (left, Some(right)),
+        };
+        std::iter::once(first).chain(second)
+    }
+
+    pub(super) fn is_left_out(self, circuit: &Circuit) -> bool {
+        self.sites().any(|site| circuit.site(site).left_out)
+    }
+}
+
+/// Which kinds of fault a list holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FaultModel {
+    /// Both stuck-at faults on every site.
+    pub stuck_at: bool,
+    /// All four bridges between adjacent inputs of every block, unless both read the same net.
+    pub bridge: bool,
+}
+
+impl FaultModel {
+    /// Stuck-at faults alone.
+    pub const STUCK_AT: Self = Self { stuck_at: true, bridge: false };
+    /// Stuck-at faults and bridges.
+    pub const WITH_BRIDGES: Self = Self { stuck_at: true, bridge: true };
+
+    /// Every fault of this model in `circuit`, uncollapsed, stuck-at faults first.
+    pub fn faults(self, circuit: &Circuit) -> impl Iterator<Item = Fault> + '_ {
+        let sites = if self.stuck_at { circuit.sites().len() } else { 0 };
+        let stuck = (0..sites)
+            .map(SiteId::new)
+            .flat_map(|site| [false, true].map(|value| Fault::StuckAt { site, value }));
+        let blocks = if self.bridge { circuit.blocks() } else { &[] };
+        let bridges = blocks
+            .iter()
+            .flat_map(|block| block.inputs.windows(2))
+            .filter(|pins| pins[0].net != pins[1].net)
+            .flat_map(|pins| {
+                let (left, right) = (pins[0].site, pins[1].site);
+                BridgeKind::ALL.map(|kind| Fault::Bridge { left, right, kind })
+            });
+        stuck.chain(bridges)
+    }
+}
+
+impl Default for FaultModel {
+    fn default() -> Self {
+        Self::STUCK_AT
+    }
+}

@@ -1,0 +1,102 @@
+//! The faults under study, each entry a group of structurally equivalent faults.
+
+use faultlens_netlist::{Circuit, index_type};
+use rustc_hash::FxHashSet;
+
+use super::collapse::Equivalence;
+use super::{Fault, FaultModel};
+
+index_type! {
+    /// An entry of a [`FaultList`].
+    pub FaultId
+}
+
+/// A list of collapsed faults.
+#[derive(Clone, Debug)]
+pub struct FaultList {
+    members: Vec<Fault>,
+    starts: Vec<u32>,
+    left_out: Vec<Fault>,
+}
+
+impl FaultList {
+    /// Every fault of `model`, collapsed by structural equivalence. Bridges stay one to an entry.
+    pub fn collapsed(circuit: &Circuit, model: FaultModel) -> Self {
+        let (left_out, faults): (Vec<_>, Vec<_>) =
+            model.faults(circuit).partition(|fault| fault.is_left_out(circuit));
+        let mut equivalence = Equivalence::new(circuit);
+        let mut entry_of_set = vec![None; equivalence.len()];
+        let mut starts = vec![0u32];
+        let mut entries = Vec::with_capacity(faults.len());
+        for &fault in &faults {
+            let fresh = starts.len() as u32 - 1;
+            let entry = match fault {
+                Fault::StuckAt { site, value } => {
+                    let set = equivalence.set_of(circuit.site(site).line, value);
+                    *entry_of_set[set].get_or_insert(fresh)
+                }
+                Fault::Bridge { .. } => fresh,
+            };
+            if entry == fresh {
+                starts.push(0);
+            }
+            starts[entry as usize + 1] += 1;
+            entries.push(entry);
+        }
+        for entry in 1..starts.len() {
+            starts[entry] += starts[entry - 1];
+        }
+        let mut next = starts.clone();
+        let mut members = faults.clone();
+        for (fault, entry) in faults.into_iter().zip(entries) {
+            members[next[entry as usize] as usize] = fault;
+            next[entry as usize] += 1;
+        }
+        Self { members, starts, left_out }
+    }
+
+    /// These faults, in order and one to an entry. A fault given twice is listed once.
+    pub fn as_given(circuit: &Circuit, faults: impl IntoIterator<Item = Fault>) -> Self {
+        let mut seen = FxHashSet::default();
+        let (left_out, members): (Vec<_>, Vec<_>) = faults
+            .into_iter()
+            .filter(|&fault| seen.insert(fault))
+            .partition(|fault| fault.is_left_out(circuit));
+        Self { starts: (0..=members.len() as u32).collect(), members, left_out }
+    }
+
+    /// The number of entries.
+    pub fn len(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// Whether there are no entries.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// All entries, in order.
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = FaultId> + ExactSizeIterator + use<> {
+        (0..self.len()).map(FaultId::new)
+    }
+
+    /// The fault that stands for an entry: its first member.
+    pub fn representative(&self, id: FaultId) -> Fault {
+        self.members(id)[0]
+    }
+
+    /// The structurally equivalent faults of an entry.
+    pub fn members(&self, id: FaultId) -> &[Fault] {
+        &self.members[self.starts[id.index()] as usize..self.starts[id.index() + 1] as usize]
+    }
+
+    /// Every fault of every entry, with its entry.
+    pub fn all_members(&self) -> impl Iterator<Item = (FaultId, Fault)> + '_ {
+        self.ids().flat_map(|id| self.members(id).iter().map(move |&fault| (id, fault)))
+    }
+
+    /// The uncollapsed faults on sites outside the full-scan model. They belong to no entry.
+    pub fn left_out(&self) -> &[Fault] {
+        &self.left_out
+    }
+}

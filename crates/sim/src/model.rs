@@ -1,0 +1,97 @@
+//! A circuit, its faults and what the tester can see, compiled once for every engine.
+
+use faultlens_netlist::Circuit;
+
+use crate::logic::{Flip, Logic, NodeId, lower};
+use crate::{FaultId, FaultList};
+
+/// What the tester records of a failing pattern.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ResponseMode {
+    /// Which outputs failed.
+    #[default]
+    Full,
+    /// Only that it failed.
+    PassFail,
+}
+
+/// The faulty circuits under study.
+#[derive(Clone, Debug)]
+pub struct Model<'c> {
+    circuit: &'c Circuit,
+    faults: FaultList,
+    response: ResponseMode,
+    logic: Logic,
+    flip_starts: Vec<u32>,
+    flips: Vec<Flip>,
+    roots: Vec<NodeId>,
+}
+
+impl<'c> Model<'c> {
+    /// Compiles `circuit` with `faults`, a list made for it.
+    pub fn new(circuit: &'c Circuit, faults: FaultList, response: ResponseMode) -> Self {
+        let lowered = lower(circuit);
+        let mut flip_starts = vec![0];
+        let mut flips = Vec::with_capacity(faults.len());
+        for id in faults.ids() {
+            // All members behave alike; the one nearest the outputs has the smallest cone.
+            let members = faults.members(id).iter().map(|&fault| lowered.flips(fault));
+            let nearest =
+                members.max_by_key(|[flip, _]| flip.map(|flip| (flip.node, !flip.when[1].index())));
+            flips.extend(nearest.into_iter().flatten().flatten());
+            flip_starts.push(flips.len() as u32);
+        }
+        let logic = lowered.logic;
+        let mut roots: Vec<NodeId> = logic.nodes().collect();
+        for node in logic.nodes().rev() {
+            if let Some(dominator) = logic.dominator(node) {
+                roots[node.index()] = roots[dominator.index()];
+            }
+        }
+        Self { circuit, faults, response, logic, flip_starts, flips, roots }
+    }
+
+    /// The circuit.
+    pub fn circuit(&self) -> &'c Circuit {
+        self.circuit
+    }
+
+    /// The faults.
+    pub fn faults(&self) -> &FaultList {
+        &self.faults
+    }
+
+    /// What counts as a different response.
+    pub fn response(&self) -> ResponseMode {
+        self.response
+    }
+
+    /// The compiled circuit.
+    #[inline(always)]
+    pub fn logic(&self) -> &Logic {
+        &self.logic
+    }
+
+    /// What `fault` does to the compiled circuit: at most two flips, none if it reaches no output.
+    #[inline(always)]
+    pub fn flips(&self, fault: FaultId) -> &[Flip] {
+        let starts = &self.flip_starts[fault.index()..fault.index() + 2];
+        &self.flips[starts[0] as usize..starts[1] as usize]
+    }
+
+    /// The last dominator of `node`. All nodes with one root form a region, and nothing that
+    /// happens inside is seen at the outputs except as a flip of the root.
+    #[inline(always)]
+    pub(crate) fn root(&self, node: NodeId) -> NodeId {
+        self.roots[node.index()]
+    }
+
+    /// The root of the region that holds all of the fault's flips. A bridge on a cell with several
+    /// outputs may have none.
+    #[inline]
+    pub(crate) fn region(&self, fault: FaultId) -> Option<NodeId> {
+        let root = self.root(self.flips(fault).first()?.node);
+        self.flips(fault)[1..].iter().all(|flip| self.root(flip.node) == root).then_some(root)
+    }
+}
