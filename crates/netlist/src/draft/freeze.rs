@@ -65,18 +65,10 @@ impl Draft<'_> {
                 .iter()
                 .enumerate()
                 .map(|(index, column)| {
-                    (
-                        column,
-                        Direction::Input,
-                        PortBit::Input(InputId::new(index)),
-                    )
+                    (column, Direction::Input, PortBit::Input(InputId::new(index)))
                 })
                 .chain(self.outputs.iter().enumerate().map(|(index, column)| {
-                    (
-                        column,
-                        Direction::Output,
-                        PortBit::Output(OutputId::new(index)),
-                    )
+                    (column, Direction::Output, PortBit::Output(OutputId::new(index)))
                 }))
                 .map(|(column, direction, bit)| Port {
                     name: column.name.clone(),

@@ -179,7 +179,8 @@ impl Logic {
         logic
     }
 
-    fn meeting_point(&self, nodes: &[NodeId]) -> Option<NodeId> {
+    /// The nearest node on every path from all of `nodes` to any output; it may be one of them.
+    pub fn meeting_point(&self, nodes: &[NodeId]) -> Option<NodeId> {
         let (&first, rest) = nodes.split_first()?;
         rest.iter().try_fold(first, |mut a, &(mut b)| {
             while a != b {

@@ -1,0 +1,94 @@
+//! The fault-free circuit, with scratch nodes stacked on top for the duties in hand.
+
+use faultlens_sim::logic::{Gate, Lit, Logic, NodeId, Op};
+use rustc_hash::FxHashMap;
+
+pub(crate) struct Graph {
+    gates: Vec<Gate>,
+    /// Scratch gates made by [`shared`](Self::shared), so that equal logic is one node.
+    known: FxHashMap<Gate, NodeId>,
+}
+
+impl Graph {
+    pub(crate) fn new(logic: &Logic) -> Self {
+        Self { gates: logic.gates().to_vec(), known: FxHashMap::default() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
+        self.gates.len()
+    }
+
+    #[inline(always)]
+    pub(crate) fn gate(&self, node: NodeId) -> Gate {
+        self.gates[node.index()]
+    }
+
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.gates.truncate(len);
+        self.forget_shared();
+    }
+
+    pub(crate) fn forget_shared(&mut self) {
+        if self.known.capacity() > 4096 {
+            // Clearing costs the capacity, which one large cone would impose on all later ones.
+            self.known = FxHashMap::default();
+        }
+        self.known.clear();
+    }
+
+    #[inline]
+    pub(crate) fn and(&mut self, a: Lit, b: Lit) -> Lit {
+        trivial(Op::And, a, b).unwrap_or_else(|| self.push(Gate { op: Op::And, a, b }))
+    }
+
+    #[inline]
+    pub(crate) fn or(&mut self, a: Lit, b: Lit) -> Lit {
+        !self.and(!a, !b)
+    }
+
+    #[inline]
+    pub(crate) fn xor(&mut self, a: Lit, b: Lit) -> Lit {
+        self.apply(Op::Xor, a, b)
+    }
+
+    #[inline]
+    pub(crate) fn apply(&mut self, op: Op, a: Lit, b: Lit) -> Lit {
+        trivial(op, a, b).unwrap_or_else(|| self.push(Gate { op, a, b }))
+    }
+
+    /// As [`apply`](Self::apply), reusing an equal gate made this way before.
+    pub(crate) fn shared(&mut self, op: Op, a: Lit, b: Lit) -> Lit {
+        trivial(op, a, b).unwrap_or_else(|| {
+            let (invert_a, invert_b) =
+                (op == Op::Xor && a.is_inverted(), op == Op::Xor && b.is_inverted());
+            let (a, b) = (a ^ invert_a, b ^ invert_b);
+            let gate = Gate { op, a: a.min(b), b: a.max(b) };
+            let node = *self.known.entry(gate).or_insert_with(|| {
+                self.gates.push(gate);
+                NodeId::new(self.gates.len() - 1)
+            });
+            Lit::of(node) ^ invert_a ^ invert_b
+        })
+    }
+
+    #[inline]
+    fn push(&mut self, gate: Gate) -> Lit {
+        self.gates.push(gate);
+        Lit::of(NodeId::new(self.gates.len() - 1))
+    }
+}
+
+#[inline(always)]
+fn trivial(op: Op, a: Lit, b: Lit) -> Option<Lit> {
+    let (low, high) = (a.min(b), a.max(b));
+    if low > Lit::TRUE && low.node() != high.node() {
+        return None;
+    }
+    Some(match op {
+        Op::Xor if low <= Lit::TRUE => high ^ (low == Lit::TRUE),
+        Op::Xor => Lit::FALSE ^ (low != high),
+        _ if low == Lit::TRUE || low == high => high,
+        _ => Lit::FALSE,
+    })
+}

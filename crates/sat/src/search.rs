@@ -1,0 +1,225 @@
+//! Conflict-driven search that repairs a pattern instead of assigning every variable.
+//!
+//! Each node has a *simulated* value, under the current pattern, and perhaps a *required* one, on
+//! the trail. Only nodes where the two disagree are justified; when the disagreements have reached
+//! the inputs, those are flipped and the change is simulated. The search ends when none is left, so
+//! its cost follows the size of the change and not of the circuit, and a pattern it returns has been
+//! simulated. A general solver must load and assign a whole cone for each question, which is most of
+//! the time when there are millions of easy ones.
+
+mod learn;
+mod network;
+mod trail;
+
+use faultlens_sim::Pattern;
+use faultlens_sim::logic::{Lit, Logic, NodeId, Op};
+use rand::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::graph::Graph;
+use learn::Learner;
+use network::Network;
+use trail::{Conflict, Trail};
+
+/// How a search ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Outcome {
+    Satisfied,
+    /// The requirements contradict each other.
+    Refuted,
+    OutOfConflicts,
+}
+
+/// A state to return to: the requirements and nodes of the time.
+#[derive(Clone, Copy)]
+pub(crate) struct Mark {
+    nodes: usize,
+    trail: usize,
+}
+
+pub(crate) struct Search<'m> {
+    logic: &'m Logic,
+    pub(crate) graph: Graph,
+    network: Network,
+    trail: Trail,
+    learner: Learner,
+    /// Trail entries before this were compared with the simulation.
+    compared: usize,
+    /// Nodes that may disagree and may need a decision.
+    open: Vec<NodeId>,
+    /// Nodes that disagree, but only because a required operand does, and disagreeing inputs.
+    waiting: Vec<NodeId>,
+    /// With only constants required.
+    pub(crate) empty: Mark,
+    rng: Xoshiro256PlusPlus,
+}
+
+impl<'m> Search<'m> {
+    pub(crate) fn new(logic: &'m Logic) -> Self {
+        let graph = Graph::new(logic);
+        let mut network = Network::default();
+        network.extend(&graph);
+        let trail = Trail::new(&graph, &network);
+        let empty = Mark { nodes: graph.len(), trail: trail.len() };
+        Self {
+            logic,
+            graph,
+            network,
+            trail,
+            learner: Learner::default(),
+            compared: empty.trail,
+            open: Vec::new(),
+            waiting: Vec::new(),
+            empty,
+            rng: Xoshiro256PlusPlus::seed_from_u64(0),
+        }
+    }
+
+    /// Drops all requirements and makes `pattern` current.
+    pub(crate) fn restart(&mut self, pattern: &Pattern) {
+        self.undo(self.empty);
+        self.network.simulate(&self.graph, pattern);
+    }
+
+    pub(crate) fn reseed(&mut self, seed: u64) {
+        self.rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+    }
+
+    pub(crate) fn pattern(&self) -> Pattern {
+        let inputs = (1..=self.logic.input_count()).map(NodeId::new);
+        inputs.map(|node| self.network.holds(Lit::of(node))).collect()
+    }
+
+    /// Nodes visited so far.
+    pub(crate) fn work(&self) -> u64 {
+        self.trail.work + self.network.work
+    }
+
+    pub(crate) fn mark(&self) -> Mark {
+        Mark { nodes: self.graph.len(), trail: self.trail.len() }
+    }
+
+    /// Returns to `mark`, and to the pattern of the last [`keep`](Self::keep).
+    pub(crate) fn undo(&mut self, mark: Mark) {
+        self.trail.forget_clauses();
+        self.trail.backtrack(0);
+        self.trail.truncate(mark.trail);
+        self.network.revert();
+        self.network.truncate(&self.graph, mark.nodes);
+        self.graph.truncate(mark.nodes);
+        self.compared = mark.trail;
+        self.open.clear();
+        self.waiting.clear();
+    }
+
+    /// After a satisfied search: keeps the pattern, the requirements and what they imply.
+    pub(crate) fn keep(&mut self) {
+        self.trail.forget_clauses();
+        self.trail.backtrack(0);
+        self.compared = self.trail.len();
+        self.network.commit();
+        self.graph.forget_shared();
+    }
+
+    /// The graph, and a test for the literals that the requirements make false.
+    pub(crate) fn encoding(&mut self) -> (&mut Graph, impl Fn(Lit) -> bool) {
+        (&mut self.graph, |lit: Lit| self.trail.is_true(!lit))
+    }
+
+    #[inline]
+    pub(crate) fn is_required(&self, lit: Lit) -> bool {
+        self.trail.is_true(lit)
+    }
+
+    /// What the requirements imply beyond constants, in the fault-free circuit.
+    pub(crate) fn implied(&self) -> impl Iterator<Item = Lit> {
+        let lits = self.trail.since(self.empty.trail).iter().copied();
+        lits.filter(|lit| lit.node().index() < self.empty.nodes)
+    }
+
+    /// Requires `lits` and draws the consequences; false on a contradiction.
+    pub(crate) fn require(&mut self, lits: &[Lit]) -> bool {
+        let known = self.network.len();
+        self.network.extend(&self.graph);
+        self.trail.adopt(&self.graph, known).is_ok()
+            && lits.iter().all(|&lit| self.trail.assume(lit).is_ok())
+            && self.trail.propagate(&self.graph, &self.network).is_ok()
+    }
+
+    /// Changes the pattern until it gives every required value.
+    pub(crate) fn solve(&mut self, mut conflicts: u32) -> Outcome {
+        loop {
+            if let Err(conflict) = self.trail.propagate(&self.graph, &self.network) {
+                if self.trail.level() == 0 {
+                    return Outcome::Refuted;
+                } else if conflicts == 0 {
+                    return Outcome::OutOfConflicts;
+                }
+                conflicts -= 1;
+                self.backjump(conflict);
+            } else if let Some(decision) = self.next_decision() {
+                self.trail.decide(decision);
+            } else if !self.flip_inputs() {
+                return Outcome::Satisfied;
+            }
+        }
+    }
+
+    fn backjump(&mut self, conflict: Conflict) {
+        let (clause, level) = self.learner.analyse(&mut self.trail, conflict);
+        self.trail.backtrack(level);
+        self.compared = self.compared.min(self.trail.len());
+        self.trail.learn(clause);
+        // The operands these waited for may have lost their requirement.
+        self.open.append(&mut self.waiting);
+    }
+
+    #[inline(always)]
+    fn disagrees(&self, node: NodeId) -> bool {
+        self.trail.is_true(Lit::of(node) ^ self.network.holds(Lit::of(node)))
+    }
+
+    fn next_decision(&mut self) -> Option<Lit> {
+        let fresh = self.trail.since(self.compared).iter();
+        self.open.extend(fresh.filter(|&&lit| !self.network.holds(lit)).map(|lit| lit.node()));
+        self.compared = self.trail.len();
+        while let Some(node) = self.open.pop() {
+            if !self.disagrees(node) {
+                continue;
+            }
+            self.waiting.push(node);
+            let gate = self.graph.gate(node);
+            // After propagation, one required operand means the node follows from its operands.
+            if gate.op == Op::Source || self.trail.is_set(gate.a) || self.trail.is_set(gate.b) {
+                continue;
+            }
+            // Both ways of changing the node change one operand; take the one that looks easier.
+            let [a, b] = [gate.a, gate.b].map(|lit| lit ^ self.network.holds(lit));
+            let noise = self.rng.next_u32();
+            let cost = |lit, noise: u32| self.network.cost(lit) * (64 + (noise & 63));
+            return Some(if cost(a, noise) <= cost(b, noise >> 8) { a } else { b });
+        }
+        None
+    }
+
+    /// Flips the disagreeing inputs; false if there are none, and so no disagreement at all.
+    fn flip_inputs(&mut self) -> bool {
+        let mut any = false;
+        for index in 0..self.waiting.len() {
+            let node = self.waiting[index];
+            if self.graph.gate(node).op == Op::Source && self.disagrees(node) {
+                self.network.toggle(node);
+                any = true;
+            }
+        }
+        debug_assert!(any || self.waiting.is_empty());
+        self.open.append(&mut self.waiting);
+        let (trail, open) = (&self.trail, &mut self.open);
+        self.network.settle(&self.graph, |now| {
+            if trail.is_true(!now) {
+                open.push(now.node());
+            }
+        });
+        any
+    }
+}

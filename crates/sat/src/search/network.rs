@@ -1,0 +1,136 @@
+//! The simulated value of every node under the current pattern, kept up by events.
+
+use faultlens_sim::Pattern;
+use faultlens_sim::logic::{Agenda, Lit, NodeId, Op};
+
+use crate::graph::Graph;
+
+const END: u32 = u32::MAX;
+/// Keeps sums and noise within 32 bits.
+const MAX_COST: u32 = 1 << 20;
+
+#[derive(Default)]
+pub(super) struct Network {
+    values: Vec<bool>,
+    /// Readers as linked lists, which pop in step with the graph. Edge `2n + i` is operand `i` of
+    /// node `n`.
+    first_edge: Vec<u32>,
+    next_edge: Vec<u32>,
+    /// By literal: roughly how many inputs must be set to make it true.
+    costs: Vec<u32>,
+    /// Changes since the last commit.
+    toggled: Vec<NodeId>,
+    agenda: Agenda,
+    pub(super) work: u64,
+}
+
+impl Network {
+    pub(super) fn len(&self) -> usize {
+        self.values.len()
+    }
+
+    #[inline(always)]
+    pub(super) fn holds(&self, lit: Lit) -> bool {
+        self.values[lit.node().index()] ^ lit.is_inverted()
+    }
+
+    #[inline(always)]
+    pub(super) fn cost(&self, lit: Lit) -> u32 {
+        self.costs[lit.index()]
+    }
+
+    #[inline(always)]
+    pub(super) fn readers(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let mut edge = self.first_edge[node.index()];
+        std::iter::from_fn(move || {
+            let reader = (edge != END).then(|| NodeId::new(edge as usize / 2))?;
+            edge = self.next_edge[edge as usize];
+            Some(reader)
+        })
+    }
+
+    /// Takes in the nodes that the graph has gained.
+    pub(super) fn extend(&mut self, graph: &Graph) {
+        self.work += 3 * (graph.len() - self.len()) as u64;
+        self.agenda.reserve(graph.len());
+        for node in self.len()..graph.len() {
+            let gate = graph.gate(NodeId::new(node));
+            self.first_edge.push(END);
+            for operand in [gate.a, gate.b] {
+                let edge = self.next_edge.len() as u32;
+                self.next_edge
+                    .push(std::mem::replace(&mut self.first_edge[operand.node().index()], edge));
+            }
+            let cost = |lit| self.cost(lit);
+            let (a, b) = (gate.a, gate.b);
+            let costs = match gate.op {
+                Op::Source => [1, 1],
+                Op::And => [cost(a) + cost(b), cost(!a).min(cost(!b))],
+                Op::Xor => [b, !b].map(|b| (cost(a) + cost(!b)).min(cost(!a) + cost(b))),
+            };
+            self.costs.extend(costs.map(|cost| cost.min(MAX_COST)));
+            self.values.push(gate.op != Op::Source && gate.evaluate(self.holds(a), self.holds(b)));
+        }
+    }
+
+    /// Lets go of the nodes from `len` on, which `graph` still has.
+    pub(super) fn truncate(&mut self, graph: &Graph, len: usize) {
+        for node in (len..self.len()).rev() {
+            let gate = graph.gate(NodeId::new(node));
+            self.first_edge[gate.b.node().index()] = self.next_edge[2 * node + 1];
+            self.first_edge[gate.a.node().index()] = self.next_edge[2 * node];
+        }
+        self.values.truncate(len);
+        self.first_edge.truncate(len);
+        self.next_edge.truncate(2 * len);
+        self.costs.truncate(2 * len);
+    }
+
+    pub(super) fn simulate(&mut self, graph: &Graph, pattern: &Pattern) {
+        for (value, bit) in self.values[1..].iter_mut().zip(pattern.iter()) {
+            *value = bit;
+        }
+        for node in pattern.len() + 1..self.len() {
+            let gate = graph.gate(NodeId::new(node));
+            self.values[node] = gate.evaluate(self.holds(gate.a), self.holds(gate.b));
+        }
+        self.work += self.len() as u64 / 4;
+    }
+
+    /// Inverts a node; [`settle`](Self::settle) carries the change on.
+    #[inline(always)]
+    pub(super) fn toggle(&mut self, node: NodeId) {
+        self.values[node.index()] ^= true;
+        self.toggled.push(node);
+        let mut edge = self.first_edge[node.index()];
+        while edge != END {
+            self.agenda.push(NodeId::new(edge as usize / 2));
+            edge = self.next_edge[edge as usize];
+        }
+    }
+
+    /// Simulates the pending changes, reporting each literal that became true.
+    #[inline]
+    pub(super) fn settle(&mut self, graph: &Graph, mut changed: impl FnMut(Lit)) {
+        while let Some(node) = self.agenda.pop() {
+            self.work += 1;
+            let gate = graph.gate(node);
+            let value = gate.evaluate(self.holds(gate.a), self.holds(gate.b));
+            if value != self.values[node.index()] {
+                self.toggle(node);
+                changed(Lit::of(node) ^ !value);
+            }
+        }
+    }
+
+    pub(super) fn commit(&mut self) {
+        self.toggled.clear();
+    }
+
+    /// Returns to the values of the last commit.
+    pub(super) fn revert(&mut self) {
+        for node in self.toggled.drain(..) {
+            self.values[node.index()] ^= true;
+        }
+    }
+}
