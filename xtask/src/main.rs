@@ -1,0 +1,41 @@
+//! Development tasks, run as `cargo xtask TASK`. Each task has a module of its own.
+
+mod benchmarks;
+mod check;
+mod compare;
+mod expected;
+mod fetch;
+mod process;
+mod product;
+mod rewrite;
+mod table;
+
+use std::path::Path;
+
+use clap::Parser;
+
+/// Development tasks for faultlens
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Download the public benchmarks into .cache/benchmarks and verify them
+    Fetch(fetch::Args),
+    /// Generate patterns for the benchmarks and compare with the expected figures
+    Check(check::Args),
+    /// Run other pattern generators and faultlens on the same circuits
+    Compare(compare::Args),
+}
+
+fn main() -> anyhow::Result<()> {
+    match Task::parse() {
+        Task::Fetch(args) => fetch::run(&args),
+        Task::Check(args) => check::run(&args),
+        Task::Compare(args) => compare::run(&args),
+    }
+}
+
+/// The folder that holds the workspace's `Cargo.toml`.
+fn workspace_root() -> &'static Path {
+    let xtask = Path::new(env!("CARGO_MANIFEST_DIR"));
+    xtask.parent().expect("xtask lies inside the workspace")
+}
