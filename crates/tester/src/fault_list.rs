@@ -1,0 +1,148 @@
+//! Lists of faults by name, one collapsed fault a line.
+
+use std::io::{self, Write};
+
+use faultlens_netlist::{Circuit, Line, Source};
+use faultlens_sim::{Fault, FaultId, FaultNameError, FaultNames, Lanes, Model, Pattern, Simulator};
+
+use crate::text::{self, is_filler, words};
+use crate::{FileError, Problem, printable};
+
+/// Stands between the members of a collapsed fault.
+const SAME: &str = " = ";
+
+/// Reads a fault list in the form of Atalanta and HOPE, or any list that this crate writes but the
+/// detections. Of a line with several members, the first counts.
+///
+/// # Errors
+///
+/// If a line names no fault of `circuit`, or there are no faults.
+pub fn read_faults(source: &Source, circuit: &Circuit) -> Result<Vec<Fault>, FileError> {
+    let names = FaultNames::new(circuit);
+    let mut faults = Vec::new();
+    for (number, line) in text::lines(source) {
+        match parse_fault(line, &names, circuit) {
+            Ok(fault) => faults.push(fault),
+            // A name may start with a comment mark, so a line is a comment only if it is no fault.
+            Err(_) if text::comment(line).is_some() => {}
+            Err(_) if faults.is_empty() && is_heading(line) => {}
+            Err(cause) => return Err(FileError::new(source, number, cause.into())),
+        }
+    }
+    if faults.is_empty() {
+        return Err(FileError::new(source, None, Problem::Empty("faults")));
+    }
+    Ok(faults)
+}
+
+fn is_heading(line: &str) -> bool {
+    let known = ["fault", "faults", "site", "name", "net", "value", "stuck", "at", "stuck-at"];
+    words(line).all(|word| known.iter().any(|known| word.eq_ignore_ascii_case(known)))
+}
+
+/// Tries the name as written, then as a spreadsheet or a person may have changed it.
+pub(crate) fn parse_fault(
+    text: &str,
+    names: &FaultNames<'_>,
+    circuit: &Circuit,
+) -> Result<Fault, FaultNameError> {
+    let first = text.split(SAME).next().unwrap_or(text);
+    names.parse(first).or_else(|_| {
+        let is_value = |word: &&str| matches!(*word, "0" | "1");
+        let mut words: Vec<&str> = words(first).collect();
+        if let Some(remark) = words.iter().skip(1).position(|word| text::comment(word).is_some()) {
+            words.truncate(remark + 1);
+        }
+        if words.len() > 1 && words.last().is_some_and(is_value) && !first.contains(" /") {
+            words.insert(words.len() - 1, "/");
+        }
+        let tidy = words.join(" ").replace(" ->", "->").replace("-> ", "->");
+        let quoted = || names.parse(first.trim_matches(is_filler)).ok();
+        names
+            .parse(&tidy)
+            .or_else(|e| quoted().or_else(|| sole_branch(&tidy, names, circuit)).ok_or(e))
+    })
+}
+
+/// Other tools write `a->b` even where `b` is the only reader of `a`, which makes it the stem.
+fn sole_branch(text: &str, names: &FaultNames<'_>, circuit: &Circuit) -> Option<Fault> {
+    let (branch, value) = text.rsplit_once('/')?;
+    let (stem, reader) = branch.trim().split_once("->")?;
+    let Line::Stem(net) = circuit.site(names.site(stem).ok()?).line else { return None };
+    let matches = match *circuit.readers(net) {
+        [Line::Pin { gate, .. }] => circuit.net_name(gate) == Some(reader),
+        [Line::Output(output)] => {
+            let output = &*circuit.output(output).name;
+            reader.strip_suffix("_PO") == Some(output) || output.strip_suffix("/D") == Some(reader)
+        }
+        _ => false,
+    };
+    names.parse(&format!("{stem} /{value}")).ok().filter(|_| matches)
+}
+
+/// Every member of a collapsed fault.
+fn members(model: &Model<'_>, fault: FaultId) -> String {
+    let names = model.faults().members(fault).iter().map(|member| member.name(model.circuit()));
+    printable(&names.collect::<Vec<_>>().join(SAME)).into_owned()
+}
+
+/// Writes each fault on a line, as all its members with ` = ` between them.
+///
+/// # Errors
+///
+/// Those of `out`.
+pub fn write_faults(mut out: impl Write, model: &Model<'_>, faults: &[FaultId]) -> io::Result<()> {
+    faults.iter().try_for_each(|&fault| writeln!(out, "{}", members(model, fault)))
+}
+
+/// Writes each class as a numbered comment with its remark, then its faults as [`write_faults`] does.
+///
+/// # Errors
+///
+/// Those of `out`.
+pub fn write_fault_classes<'a>(
+    mut out: impl Write,
+    model: &Model<'_>,
+    classes: impl IntoIterator<Item = (&'a [FaultId], &'a str)>,
+) -> io::Result<()> {
+    for (number, (class, remark)) in (1..).zip(classes) {
+        writeln!(out, "# class {number}: {}", printable(remark))?;
+        write_faults(&mut out, model, class)?;
+    }
+    Ok(())
+}
+
+/// Writes a line for each fault: its members, a tab, and the numbers of the patterns that detect it.
+///
+/// # Errors
+///
+/// Those of `out`.
+pub fn write_detections(
+    mut out: impl Write,
+    model: &Model<'_>,
+    patterns: &[Pattern],
+    numbers: &[u64],
+) -> io::Result<()> {
+    let faults: Vec<FaultId> = model.faults().ids().collect();
+    let mut simulator = Simulator::new(model);
+    // A bit for each fault and pattern: batch by batch, then fault by fault.
+    let mut batches = Vec::new();
+    for batch in patterns.chunks(Simulator::BATCH) {
+        let mut failing = vec![<Lanes>::NONE; faults.len()];
+        simulator.load(batch);
+        simulator.failures(&faults, |fault, failures| failing[fault.index()] = failures.patterns());
+        batches.push(failing);
+    }
+    for fault in faults {
+        write!(out, "{}\t", members(model, fault))?;
+        let mut gap = "";
+        for (failing, numbers) in batches.iter().zip(numbers.chunks(Simulator::BATCH)) {
+            for lane in failing[fault.index()].ones() {
+                write!(out, "{gap}{}", numbers[lane])?;
+                gap = " ";
+            }
+        }
+        writeln!(out)?;
+    }
+    Ok(())
+}

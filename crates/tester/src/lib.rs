@@ -1,0 +1,32 @@
+//! The files that testers and test engineers exchange.
+//!
+//! Readers take a [`Source`](faultlens_netlist::Source), check it against the circuit and name the
+//! line at fault in a [`FileError`]. Writers take any [`Write`](std::io::Write).
+//!
+//! ```
+//! use faultlens_netlist::{Circuit, Source};
+//! use faultlens_sim::{FaultList, FaultModel, Model, ResponseMode};
+//! use faultlens_tester::{PatternFile, write_patterns};
+//!
+//! let circuit = Circuit::from_bench("INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = NAND(a, b)")?;
+//! let faults = FaultList::collapsed(&circuit, FaultModel::STUCK_AT);
+//! let model = Model::new(&circuit, faults, ResponseMode::Full);
+//!
+//! let file = PatternFile::read(&Source::new("sheet.csv", "b,a\n1,0\n1,1"), &model)?;
+//! let mut text = Vec::new();
+//! write_patterns(&mut text, &model, file.patterns())?;
+//! assert!(text.ends_with(b"1: 01 1\n2: 11 0\n"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod error;
+mod fault_list;
+mod patterns;
+mod text;
+mod witness;
+
+pub use error::{FileError, FileWarning, Problem};
+pub use fault_list::{read_faults, write_detections, write_fault_classes, write_faults};
+pub use patterns::{PatternFile, write_patterns, write_vectors};
+pub use text::printable;
+pub use witness::{read_witness, write_witness};

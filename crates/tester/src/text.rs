@@ -1,0 +1,69 @@
+//! Lines and cells, as editors and spreadsheets save them.
+
+use std::borrow::Cow;
+
+use faultlens_netlist::Source;
+
+use crate::Problem;
+
+/// What spreadsheets put between cells.
+pub(crate) const SEPARATORS: [char; 3] = [',', ';', '\t'];
+
+/// Whether `c` may stand between or around values without being part of one.
+pub(crate) fn is_filler(c: char) -> bool {
+    c.is_whitespace() || SEPARATORS.contains(&c) || c == '"' || c == '\u{200b}'
+}
+
+/// The lines that hold anything but filler, trimmed, with their numbers from 1.
+pub(crate) fn lines(source: &Source) -> impl Iterator<Item = (u32, &str)> {
+    let numbered = (1..).zip(source.text().lines().map(|line| line.trim_matches([' ', '\u{a0}'])));
+    // Excel's `sep=;` line only announces the separator.
+    numbered.filter(|(_, line)| !line.chars().all(is_filler) && !line.starts_with("sep="))
+}
+
+/// The runs of characters between filler.
+pub(crate) fn words(line: &str) -> impl Iterator<Item = &str> {
+    line.split(is_filler).filter(|word| !word.is_empty())
+}
+
+/// The cells of a table's row, empty ones too. Without separators, spaces divide them.
+pub(crate) fn cells(line: &str) -> Vec<&str> {
+    if !line.contains(SEPARATORS) {
+        return words(line).collect();
+    }
+    let mut quoted = false;
+    let ends_cell = |c| {
+        quoted ^= c == '"';
+        !quoted && SEPARATORS.contains(&c)
+    };
+    line.split(ends_cell).map(|cell| cell.trim_matches(is_filler)).collect()
+}
+
+/// What follows the comment mark, if `line` is a comment.
+pub(crate) fn comment(line: &str) -> Option<&str> {
+    let line = line.trim_start_matches(is_filler);
+    ["*", "#", "//"].into_iter().find_map(|mark| line.strip_prefix(mark))
+}
+
+/// Whether `comment` is the line `faultlens KIND format N`. A later `N` than 1 is an error.
+pub(crate) fn states_format(comment: &str, kind: &str) -> Result<bool, Problem> {
+    let mut words = words(comment);
+    if !words.by_ref().take(3).eq(["faultlens", kind, "format"]) {
+        return Ok(false);
+    }
+    match words.next() {
+        Some("1") => Ok(true),
+        version => Err(Problem::NewerFormat(version.unwrap_or("?").to_owned())),
+    }
+}
+
+/// `text` with each character that could end a line or steer a terminal spelled out as `\u{1b}`.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let acts =
+        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if !text.contains(acts) {
+        return Cow::Borrowed(text);
+    }
+    let spell = |c: char| if acts(c) { c.escape_unicode().to_string() } else { c.to_string() };
+    Cow::Owned(text.chars().map(spell).collect())
+}
