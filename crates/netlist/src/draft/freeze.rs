@@ -100,7 +100,7 @@ impl Draft<'_> {
 }
 
 /// Fills the table of readers by a counting sort: gate pins in net order, then outputs.
-fn link_readers(circuit: &mut Circuit) {
+pub(crate) fn link_readers(circuit: &mut Circuit) {
     let pins = circuit.nets().flat_map(|gate| {
         (0..circuit.fanins(gate).len() as u32).map(move |pin| Line::Pin { gate, pin })
     });

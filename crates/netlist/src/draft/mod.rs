@@ -9,6 +9,8 @@ mod sites;
 use std::ops::Range;
 use std::sync::Arc;
 
+pub(crate) use freeze::link_readers;
+
 use crate::function::{Function, Term};
 use crate::{Cause, GateKind, ReadError, Scope, ScopeId, Source, Warning, limits};
 
