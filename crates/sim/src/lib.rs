@@ -21,6 +21,7 @@
 //! ```
 
 mod duty;
+mod fail_log;
 mod faults;
 pub mod logic;
 mod model;
@@ -30,6 +31,7 @@ pub mod reference;
 mod simulate;
 
 pub use duty::{Duty, Verdict};
+pub use fail_log::{FailLog, Failure};
 pub use faults::{BridgeKind, Fault, FaultId, FaultList, FaultModel, FaultNameError, FaultNames};
 pub use model::{Model, ResponseMode};
 pub use partition::Partition;

@@ -90,7 +90,7 @@ impl<'c> Model<'c> {
     /// The root of the region that holds all of the fault's flips. A bridge on a cell with several
     /// outputs may have none.
     #[inline]
-    pub(crate) fn region(&self, fault: FaultId) -> Option<NodeId> {
+    pub fn region(&self, fault: FaultId) -> Option<NodeId> {
         let root = self.root(self.flips(fault).first()?.node);
         self.flips(fault)[1..].iter().all(|flip| self.root(flip.node) == root).then_some(root)
     }

@@ -51,7 +51,8 @@ impl BridgeKind {
         }
     }
 
-    pub(super) fn suffix(self) -> &'static str {
+    /// What follows the slash in the name of such a bridge.
+    pub fn suffix(self) -> &'static str {
         match self {
             Self::Zero => "0",
             Self::One => "1",
