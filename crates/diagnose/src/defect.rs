@@ -1,0 +1,76 @@
+//! What can be wrong with a chip: any modelled fault, and bridges that no fault list holds.
+
+use faultlens_netlist::{Circuit, Line};
+use faultlens_sim::{BridgeKind, Fault, FaultNameError, FaultNames};
+
+/// One thing wrong with a chip.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Defect {
+    /// The line always has `value`.
+    StuckAt {
+        /// Where.
+        line: Line,
+        /// The constant.
+        value: bool,
+    },
+    /// Any two lines are shorted. When they are driven to different values, one gives way.
+    ///
+    /// If that line feeds the other's driver, a real chip may oscillate. Here the change travels
+    /// forward once and does not come round again.
+    Bridge {
+        /// One line.
+        left: Line,
+        /// The other.
+        right: Line,
+        /// Which gives way.
+        kind: BridgeKind,
+    },
+}
+
+impl Defect {
+    /// The defect that `fault` models.
+    pub fn of(circuit: &Circuit, fault: Fault) -> Self {
+        let line = |site| circuit.site(site).line;
+        match fault {
+            Fault::StuckAt { site, value } => Self::StuckAt { line: line(site), value },
+            Fault::Bridge { left, right, kind } => {
+                Self::Bridge { left: line(left), right: line(right), kind }
+            }
+            _ => unreachable!("every kind of fault is a kind of defect"),
+        }
+    }
+
+    /// The defect called `text`: `PLACE /0`, `PLACE /1` or `PLACE - PLACE /0|1|left|right`, where a
+    /// place is a fault site or a net.
+    ///
+    /// # Errors
+    ///
+    /// If it has another form, or names something that the circuit lacks.
+    pub fn parse(
+        circuit: &Circuit,
+        names: &FaultNames<'_>,
+        text: &str,
+    ) -> Result<Self, FaultNameError> {
+        let line = |name: &str| {
+            let name = name.trim();
+            names.site(name).map(|site| circuit.site(site).line).or_else(|unknown| {
+                let net = circuit.nets().find(|&net| circuit.net_name(net) == Some(name));
+                net.map(Line::Stem).ok_or(unknown)
+            })
+        };
+        let malformed = || FaultNameError::Malformed(text.trim().to_owned());
+        let (place, suffix) = text.rsplit_once('/').ok_or_else(malformed)?;
+        let kind = BridgeKind::ALL.into_iter().find(|kind| kind.suffix() == suffix.trim());
+        let kind = kind.ok_or_else(malformed)?;
+        match (line(place), place.split_once(" - "), kind) {
+            (Err(_), Some((left, right)), _) => {
+                Ok(Self::Bridge { left: line(left)?, right: line(right)?, kind })
+            }
+            (line, _, BridgeKind::Zero | BridgeKind::One) => {
+                Ok(Self::StuckAt { line: line?, value: kind == BridgeKind::One })
+            }
+            _ => Err(malformed()),
+        }
+    }
+}
