@@ -61,7 +61,7 @@ impl Lab<'_> {
 #[test]
 fn several_faults_are_all_named_even_when_they_meet() {
     with_adder(|lab| {
-        for faults in [&["a3 /1", "c3 /0"][..], &["p1 /0", "g2 /1", "b9 /0", "s11 /1"]] {
+        for faults in [&["a3 /1", "b2 /1"][..], &["p1 /0", "g2 /1", "b9 /0", "s11 /1"]] {
             lab.expect(&lab.log(faults, 1.0), Finding::Several(faults.len()), faults);
         }
     });
