@@ -1,0 +1,61 @@
+//! What the caller asks for.
+
+use faultlens_sim::{Pattern, VectorWidth};
+
+use crate::Origin;
+
+/// How much work goes into making the set small. It never changes completeness.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Effort {
+    /// Build one set with light compaction.
+    Fast,
+    /// Build with full compaction, then shrink while that pays.
+    #[default]
+    Normal,
+    /// Shrink for much longer.
+    Max,
+}
+
+/// What makes the patterns and the proofs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Whatever mix measures best.
+    #[default]
+    Auto,
+    /// SAT for every pattern and proof.
+    Sat,
+}
+
+/// What the set must do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Goal {
+    /// Detect the faults and tell them apart.
+    #[default]
+    Diagnose,
+    /// Only detect them.
+    Detect,
+}
+
+/// The settings of a run. Start from [`Params::default`] and set what differs.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Params {
+    /// How hard to work on the size of the set.
+    pub effort: Effort,
+    /// What makes the patterns and the proofs.
+    pub engine: Engine,
+    /// What the set must do.
+    pub goal: Goal,
+    /// The source of every random choice.
+    pub seed: u64,
+    /// The widest vectors to simulate with. It does not change the result.
+    pub width: VectorWidth,
+    /// Patterns that open the set, all of them, unchanged and in order.
+    pub keep: Vec<Pattern>,
+    /// Patterns from another engine. They follow `keep` and are never changed, but those that turn
+    /// out needless are dropped.
+    pub start: Vec<(Pattern, Origin)>,
+}
