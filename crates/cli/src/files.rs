@@ -1,0 +1,115 @@
+//! Every file that a command reads or writes, so that no output lands on another of them.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use faultlens_netlist::{Source, limits};
+use faultlens_sim::Model;
+use faultlens_tester::{FileError, PatternFile};
+
+use crate::error::{Error, Result, warn_all};
+use crate::output::Output;
+
+/// The files of one command. Claim the outputs before the long work, to find mistakes early.
+#[derive(Default)]
+pub struct Files {
+    inputs: Vec<PathBuf>,
+    outputs: Vec<PathBuf>,
+    stdout_is_taken: bool,
+}
+
+impl Files {
+    /// The text of an input file, or of standard input for `-`.
+    pub fn read(&mut self, path: &Path) -> Result<Source> {
+        self.claim_input(path)?;
+        read_source(path)
+    }
+
+    /// Protects a file that will be read later, with [`read_source`].
+    pub fn claim_input(&mut self, path: &Path) -> Result<()> {
+        if let Ok(resolved) = path.canonicalize() {
+            if self.outputs.contains(&resolved) {
+                return Err(overwrites_input(path));
+            }
+            self.inputs.push(resolved);
+        }
+        Ok(())
+    }
+
+    /// Reads a file with one of the tester crate's readers.
+    pub fn parse<T>(
+        &mut self,
+        path: &Path,
+        reader: impl FnOnce(&Source) -> std::result::Result<T, FileError>,
+    ) -> Result<T> {
+        let source = self.read(path)?;
+        reader(&source).map_err(|error| Error::quoting(&source, error.line, error))
+    }
+
+    /// Reads a pattern file and shows its warnings.
+    pub fn patterns(&mut self, path: &Path, model: &Model<'_>) -> Result<PatternFile> {
+        let file = self.parse(path, |source| PatternFile::read(source, model))?;
+        warn_all(file.warnings());
+        Ok(file)
+    }
+
+    /// Checks that `path` can be written, without touching it yet. `-` is standard output.
+    pub fn output(&mut self, path: &Path) -> Result<Output> {
+        let output = Output::new(path)?;
+        if output.is_stdout() {
+            self.claim_stdout()?;
+        }
+        if let Some(target) = output.file() {
+            if self.inputs.iter().any(|input| input == target) {
+                return Err(overwrites_input(path));
+            } else if self.outputs.iter().any(|other| other == target) {
+                return Err(Error::usage(format!("{} is named as two outputs", path.display())));
+            }
+            self.outputs.push(target.to_owned());
+        }
+        Ok(output)
+    }
+
+    /// [`output`](Self::output) for an option that may be absent.
+    pub fn optional_output(&mut self, path: Option<&Path>) -> Result<Option<Output>> {
+        path.map(|path| self.output(path)).transpose()
+    }
+
+    /// Reserves standard output, as for JSON.
+    pub fn claim_stdout(&mut self) -> Result<()> {
+        if std::mem::replace(&mut self.stdout_is_taken, true) {
+            return Err(Error::usage("only one of the outputs can go to standard output"));
+        }
+        Ok(())
+    }
+
+    /// Whether a summary would be mixed into other output there.
+    pub fn stdout_is_taken(&self) -> bool {
+        self.stdout_is_taken
+    }
+}
+
+fn overwrites_input(path: &Path) -> Error {
+    Error::usage(format!("{} is an input; give the output another name", path.display()))
+}
+
+/// The text of a file, or of standard input for `-`. It may be called from any thread.
+pub fn read_source(path: &Path) -> Result<Source> {
+    if path == "-" {
+        return Source::read("standard input", io::stdin().lock()).map_err(Error::new);
+    }
+    let name = path.display().to_string();
+    let unreadable = |cause: io::Error| Error::new(format!("{name}: cannot read it: {cause}"));
+    let metadata = fs::metadata(path).map_err(unreadable)?;
+    if metadata.is_dir() {
+        return Err(Error::new(format!("{name}: this is a folder, not a file")));
+    } else if metadata.len() > limits::FILE_BYTES {
+        let limit = limits::FILE_BYTES;
+        return Err(Error::new(format!(
+            "{name}: more than {limit} bytes in the file, which is the limit"
+        )));
+    }
+    let file = File::open(path).map_err(unreadable)?;
+    Source::read(name, file).map_err(Error::new)
+}

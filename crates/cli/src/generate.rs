@@ -1,0 +1,116 @@
+//! `faultlens generate`: one compact, complete set of patterns.
+
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use faultlens_sim::{Model, Pattern};
+use faultlens_tdp::{Effort, Engine, Params};
+use faultlens_tester::write_patterns;
+
+use crate::Status;
+use crate::error::{Result, warn};
+use crate::files::Files;
+use crate::lists::ListOptions;
+use crate::monitor::Monitor;
+use crate::options::{ModelOptions, NetlistOptions, Search};
+use crate::summary::{Summary, wrote};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    netlist: NetlistOptions,
+    /// Write the patterns here; `-` is standard output
+    #[arg(short, long, value_name = "PATTERNS")]
+    output: Option<PathBuf>,
+    /// How much work goes into making the set small; it is complete at any effort
+    #[arg(long, default_value = "normal")]
+    effort: EffortName,
+    /// What makes the patterns and the proofs
+    #[arg(long, default_value = "auto")]
+    engine: EngineName,
+    /// Keep these patterns, in order, and add only what is missing
+    #[arg(long, value_name = "PATTERNS")]
+    from: Option<PathBuf>,
+    /// Print one JSON object instead of the summary
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    model: ModelOptions,
+    #[command(flatten)]
+    search: Search,
+    #[command(flatten)]
+    lists: ListOptions,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum EffortName {
+    Fast,
+    Normal,
+    Max,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum EngineName {
+    Auto,
+    Sat,
+}
+
+impl Args {
+    fn params(&self) -> Params {
+        let mut params = self.search.params();
+        params.effort = match self.effort {
+            EffortName::Fast => Effort::Fast,
+            EffortName::Normal => Effort::Normal,
+            EffortName::Max => Effort::Max,
+        };
+        params.engine = match self.engine {
+            EngineName::Auto => Engine::Auto,
+            EngineName::Sat => Engine::Sat,
+        };
+        params
+    }
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    let monitor = Monitor::new(args.search.time_limit);
+    args.search.machine.start()?;
+    let mut files = Files::default();
+    if args.json {
+        files.claim_stdout()?;
+    }
+    let output = files.optional_output(args.output.as_deref())?;
+    let lists = args.lists.claim(&mut files)?;
+    let circuit = args.netlist.load(&mut files)?;
+    let model = args.model.build(&circuit, &mut files)?;
+    let mut params = args.params();
+    if let Some(path) = &args.from {
+        params.keep = read_kept(path, &model, &mut files)?;
+    }
+
+    let outcome = monitor.watch(|watch| faultlens_tdp::generate(&model, &params, watch));
+    let stop = monitor.stop();
+    let (patterns, standing) = (&outcome.patterns, &outcome.standing);
+    if let Some(output) = &output {
+        output.write(|out| write_patterns(out, &model, patterns))?;
+    }
+
+    let is_piped = output.as_ref().is_some_and(|output| output.is_stdout());
+    let summary = Summary {
+        standing: Some(standing),
+        settled_by: Some(outcome.settled_by),
+        stop,
+        footer: (!is_piped).then(|| wrote(output.as_ref().map(|output| output.path()))),
+        ..Summary::new(&model, params.goal, patterns.len(), &standing.partition)
+    };
+    let numbers: Vec<u64> = (1..=patterns.len() as u64).collect();
+    lists.write(&summary, patterns, &numbers)?;
+    summary.show(args.json, &files)
+}
+
+fn read_kept(path: &Path, model: &Model<'_>, files: &mut Files) -> Result<Vec<Pattern>> {
+    let file = files.patterns(path, model)?;
+    if !file.numbers().iter().copied().eq(1..=file.numbers().len() as u64) {
+        warn(format_args!("{}: its patterns get new numbers, from 1", path.display()));
+    }
+    Ok(file.patterns().to_vec())
+}

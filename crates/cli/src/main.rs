@@ -1,0 +1,56 @@
+//! The `faultlens` command: arguments, files, progress and summaries, and no algorithm.
+//!
+//! Each command has a module with its `Args` and a `run`. They share [`options`] for arguments,
+//! [`files`] for everything read or written, and [`error`] for messages.
+
+mod error;
+mod faults;
+mod files;
+mod generate;
+mod grade;
+mod lists;
+mod monitor;
+mod options;
+mod output;
+mod summary;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+const AFTER_HELP: &str = "\
+Start with:  faultlens generate circuit.bench -o circuit.test
+
+Exit status: 0 done; 1 bad input or I/O; 2 bad usage; 3 output written, but a limit left some fault
+or pair unsettled.";
+
+/// Compact patterns that detect and tell apart every fault of a digital circuit
+#[derive(Parser)]
+#[command(name = "faultlens", version, after_help = AFTER_HELP)]
+enum Command {
+    /// Write one compact set that detects and tells apart every fault that can be
+    Generate(generate::Args),
+    /// Simulate anyone's patterns and report coverage and diagnostic resolution
+    Grade(grade::Args),
+    /// Print the collapsed fault list, one fault a line
+    Faults(faults::Args),
+}
+
+/// How a command ended. Scripts rely on the numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Status {
+    Done = 0,
+    BadInput = 1,
+    BadUsage = 2,
+    /// The output is written, but a limit left some fault or pair unsettled.
+    Unsettled = 3,
+}
+
+fn main() -> ExitCode {
+    let result = match Command::parse() {
+        Command::Generate(args) => generate::run(&args),
+        Command::Grade(args) => grade::run(&args),
+        Command::Faults(args) => faults::run(&args),
+    };
+    ExitCode::from(result.unwrap_or_else(|error| error.report()) as u8)
+}
