@@ -1,6 +1,6 @@
 //! What the caller asks for.
 
-use faultlens_sim::{Pattern, VectorWidth};
+use faultlens_sim::{Duty, Pattern, VectorWidth};
 
 use crate::Origin;
 
@@ -58,4 +58,7 @@ pub struct Params {
     /// Patterns from another engine. They follow `keep` and are never changed, but those that turn
     /// out needless are dropped.
     pub start: Vec<(Pattern, Origin)>,
+    /// Duties already proved impossible, and by what. They are trusted and not asked again; a run
+    /// panics if its patterns meet one.
+    pub proved: Vec<(Duty, Origin)>,
 }

@@ -23,7 +23,9 @@ impl<'r> Run<'r> {
     pub(crate) fn new(model: &'r Model<'r>, params: &'r Params, watch: &'r Watch<'r>) -> Self {
         let simulator = Simulator::with_width(model, params.width);
         let random = Random::seed_from_u64(params.seed);
-        Self { model, params, watch, simulator, proofs: Proofs::new(model), random }
+        let mut proofs = Proofs::new(model);
+        params.proved.iter().for_each(|&(duty, origin)| proofs.record(duty, origin));
+        Self { model, params, watch, simulator, proofs, random }
     }
 
     pub(crate) fn random_patterns(&mut self, count: usize) -> Vec<Pattern> {
