@@ -35,6 +35,7 @@ mod observation;
 mod rank;
 mod recur;
 mod score;
+mod separate;
 mod sheet;
 
 pub use defect::Defect;
@@ -42,3 +43,4 @@ pub use diagnosis::{Bridge, Candidate, Cut, Diagnosis, Finding, Fit, Params};
 pub use dictionary::Dictionary;
 pub use inject::Injector;
 pub use recur::{Recurrence, recurring};
+pub use separate::{Separation, separate};
