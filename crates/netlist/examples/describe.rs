@@ -1,10 +1,10 @@
 //! Reads a netlist and lists its columns and fault sites.
 //!
-//! `cargo run -p faultlens-netlist --example describe [NETLIST]`
+//! `cargo run -p faultlens-netlist --example describe [NETLIST [LIBERTY]...]`
 
 use std::fs::File;
 
-use faultlens_netlist::{ReadOptions, Source, read};
+use faultlens_netlist::{Library, ReadOptions, Source, read};
 
 const HALF_ADDER: &str = "
     INPUT(a)
@@ -19,7 +19,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         Some(path) => Source::read(&path, File::open(&path)?)?,
         None => Source::new("half-adder.bench", HALF_ADDER),
     };
-    let netlist = read(&source, &ReadOptions::default()).map_err(|error| error.to_string())?;
+    let mut options = ReadOptions::default();
+    for path in std::env::args().skip(2) {
+        options.libraries.push(Library::read(&Source::read(&path, File::open(&path)?)?)?);
+    }
+    let netlist = read(&source, &options).map_err(|error| error.to_string())?;
     for warning in &netlist.warnings {
         eprintln!("warning: {warning}");
     }

@@ -3,13 +3,11 @@
 //! A statement is one line, or several while a parenthesis is open. A name is any run of
 //! characters other than blanks and `#(),=`.
 
-use std::sync::Arc;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::draft::{Draft, Label, Place, Wire};
-use crate::function::{Function, Term};
-use crate::{Cause, GateKind, ReadError, ReadOptions, Source, limits};
+use crate::draft::{Draft, Label, Naming, Place, Wire};
+use crate::logic::{Function, Register, Shelf, Term, primitive_named};
+use crate::{Cause, Direction, Format, GateKind, ReadError, ReadOptions, Source, StatePin, limits};
 
 pub(crate) fn read<'s>(source: &'s Source, options: &ReadOptions) -> Result<Draft<'s>, ReadError> {
     let mut reader = Reader {
@@ -17,11 +15,11 @@ pub(crate) fn read<'s>(source: &'s Source, options: &ReadOptions) -> Result<Draf
         options,
         rest: source.text(),
         line: 1,
-        draft: Draft::new(source, source.stem_and_extension().0),
+        draft: Draft::new(source, Format::Bench, source.stem_and_extension().0),
         wires: FxHashMap::default(),
         inputs: FxHashSet::default(),
         outputs: FxHashSet::default(),
-        kinds: FxHashSet::default(),
+        shelf: Shelf::default(),
     };
     loop {
         reader.skip_blank_lines();
@@ -41,7 +39,7 @@ struct Reader<'s, 'o> {
     wires: FxHashMap<&'s str, Wire>,
     inputs: FxHashSet<Wire>,
     outputs: FxHashSet<Wire>,
-    kinds: FxHashSet<Arc<str>>,
+    shelf: Shelf,
 }
 
 impl<'s> Reader<'s, '_> {
@@ -149,10 +147,10 @@ impl<'s> Reader<'s, '_> {
         let wire = self.wire(name, line);
         if !is_input {
             if self.outputs.insert(wire) {
-                self.draft.output(name, wire);
+                self.draft.scalar_port(name, Direction::Output, wire, line)?;
             }
         } else if self.inputs.insert(wire) {
-            self.draft.input(name, wire, line)?;
+            self.draft.scalar_port(name, Direction::Input, wire, line)?;
         } else {
             let message = format!("`{name}` is declared as an input again; it is one input");
             self.draft.warn(Some(line), message);
@@ -195,41 +193,35 @@ impl<'s> Reader<'s, '_> {
         }
         let output = self.wire(driven, line);
         let inputs: Vec<Wire> = names.iter().map(|name| self.wire(name, line)).collect();
-        let label =
-            Label { name: driven.to_owned(), kind: self.shared(&kind), place: Place::top(line) };
-        let primitive = match &*kind {
-            "DFF" | "DFFRSE" => return self.draft.flop(output, inputs[0], label.place),
-            "MUX" | "LUT" => {
+        let cell = match &*kind {
+            "DFF" | "DFFRSE" => self.shelf.register(&Register::plain(None)),
+            "LUT" => self.shelf.table(&truth_table(table, found).map_err(fail)?),
+            "MUX" => {
+                let order = self.options.mux_order.ok_or_else(|| fail(Cause::AmbiguousMux))?;
+                let pin = |position| Term::Argument(position as u32);
                 let mut function = Function::default();
-                let result = if kind == "LUT" {
-                    function
-                        .table(&truth_table(table, found).map_err(fail)?, &mut FxHashMap::default())
-                } else {
-                    let order = self.options.mux_order.ok_or_else(|| fail(Cause::AmbiguousMux))?;
-                    let pin = |position| Term::Argument(position as u32);
-                    function.mux(pin(order.select), pin(order.when_0), pin(order.when_1))
-                };
-                return self.draft.lowered(label, (&function, result), &inputs, output);
+                let result = function.mux(pin(order.select), pin(order.when_0), pin(order.when_1));
+                self.shelf.function(function, result, found)
             }
-            "VDD" | "GND" => GateKind::Const(kind == "VDD"),
-            "NOT" | "INV" => GateKind::Not,
-            "BUF" | "BUFF" => GateKind::Buf,
-            "AND" => GateKind::And,
-            "NAND" => GateKind::Nand,
-            "OR" => GateKind::Or,
-            "NOR" => GateKind::Nor,
-            "XOR" => GateKind::Xor,
-            _ => GateKind::Xnor,
+            "INV" => self.shelf.primitive(GateKind::Not, found),
+            "BUFF" => self.shelf.primitive(GateKind::Buf, found),
+            "NXOR" => self.shelf.primitive(GateKind::Xnor, found),
+            _ => self
+                .shelf
+                .primitive(primitive_named(&kind).expect("the other kinds are primitives"), found),
         };
-        self.draft.gate(label, primitive, &inputs, output)
-    }
-
-    fn shared(&mut self, kind: &str) -> Arc<str> {
-        self.kinds.get(kind).cloned().unwrap_or_else(|| {
-            let kind: Arc<str> = kind.into();
-            self.kinds.insert(kind.clone());
-            kind
-        })
+        let label = Label {
+            name: driven.to_owned(),
+            kind: if kind == "MUX" { kind.into() } else { cell.kind.clone() },
+            naming: Naming::Nets,
+            place: Place::top(line),
+        };
+        self.draft.instantiate(label, &cell, &inputs, &[output])?;
+        if cell.behaviour.storage.is_some() {
+            let state = StatePin { name: driven.to_owned(), index: None, inverted: false };
+            self.draft.locate_flop(Vec::new(), vec![state]);
+        }
+        Ok(())
     }
 }
 

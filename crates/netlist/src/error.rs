@@ -99,6 +99,26 @@ pub enum Cause {
     /// A loop with no flip-flop on it: its nets, in the direction of the signal.
     #[error("combinational loop: {}", describe_loop(.0))]
     Loop(Vec<String>),
+    /// Verilog that has to be synthesised first: the construct that shows it.
+    #[error(
+        "{0} is behavioural RTL, not a netlist; make a netlist of it with \
+         `yosys -p 'synth -auto-top; write_verilog -noattr -noexpr netlist.v' DESIGN.v`"
+    )]
+    Behavioural(String),
+    /// An instance of something that no module or library defines.
+    #[error(
+        "instance `{instance}` is of `{cell}`, which no module or library defines; give its \
+         Liberty file with --lib, or treat it as a scanned boundary with --cut {cell}"
+    )]
+    UnknownCell {
+        /// The instance's path.
+        instance: String,
+        /// What it is an instance of.
+        cell: String,
+    },
+    /// More than one module that nothing instantiates.
+    #[error("several modules could be the top one: {}; choose with --top", list(.0))]
+    SeveralTops(Vec<String>),
     /// Well-formed text that contradicts itself or the options.
     #[error("{0}")]
     Invalid(String),
@@ -125,6 +145,14 @@ impl Cause {
         let limit = limit as u64;
         Self::TooLarge { what, limit }
     }
+}
+
+/// The first few of `names`, quoted.
+pub(crate) fn list(names: &[impl AsRef<str>]) -> String {
+    const SHOWN: usize = 20;
+    let quoted = names.iter().take(SHOWN).map(|name| format!("`{}`", name.as_ref()));
+    let more = (names.len() > SHOWN).then(|| format!("and {} more", names.len() - SHOWN));
+    quoted.chain(more).collect::<Vec<_>>().join(", ")
 }
 
 fn describe_loop(nets: &[String]) -> String {

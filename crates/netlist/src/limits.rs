@@ -8,3 +8,15 @@ pub const FAN_IN: usize = 1 << 16;
 
 /// Inputs of a `.bench` `LUT`, whose table doubles with each.
 pub const LUT_INPUTS: usize = 16;
+
+/// Bits of one bus, constant or concatenation.
+pub const BUS_BITS: usize = 1 << 18;
+
+/// Nets and pins together, once the hierarchy is flattened. A cell takes about ten.
+pub const NETS_AND_PINS: usize = 1 << 26;
+
+/// Bytes in the hierarchical names of all those nets and pins.
+pub const NAME_BYTES: u64 = 1 << 32;
+
+/// Levels of module instances, of brackets in an expression, and of macros in macros.
+pub const NESTING: usize = 200;

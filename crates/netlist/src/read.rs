@@ -2,7 +2,10 @@
 
 use std::str::FromStr;
 
-use crate::{Circuit, ReadError, Source, Warning, bench};
+use crate::{
+    Cause, Circuit, Format, Library, ReadError, Source, Warning, bench, blif, design, sniff,
+    verilog,
+};
 
 /// What a netlist file leaves unsaid. Start from `default()` and set fields.
 #[derive(Clone, Debug, Default)]
@@ -10,6 +13,38 @@ use crate::{Circuit, ReadError, Source, Warning, bench};
 pub struct ReadOptions {
     /// The order of a `.bench` `MUX`'s pins. Without it a `MUX` is refused.
     pub mux_order: Option<MuxOrder>,
+    /// Where cells are defined. The first library that has a cell is the one used.
+    pub libraries: Vec<Library>,
+    /// The top module, where the file has several that could be.
+    pub top: Option<String>,
+    /// Inputs to keep at one value.
+    pub holds: Vec<Hold>,
+    /// Cells, modules or instance paths to treat as scanned boundaries.
+    pub cuts: Vec<String>,
+}
+
+/// An input, a whole input bus or a flip-flop that has one value in every pattern.
+///
+/// Parsed from `NET=0` or `NET=1`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Hold {
+    /// Its name in the design.
+    pub net: String,
+    /// The value.
+    pub value: bool,
+}
+
+impl FromStr for Hold {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text.rsplit_once('=').map(|(net, value)| (net.trim(), value.trim())) {
+            Some((net, value @ ("0" | "1"))) if !net.is_empty() => {
+                Ok(Self { net: net.to_owned(), value: value == "1" })
+            }
+            _ => Err("give NET=0 or NET=1".into()),
+        }
+    }
 }
 
 /// Where a `.bench` `MUX` has its select and its two data pins.
@@ -45,14 +80,25 @@ pub struct Netlist {
     pub warnings: Vec<Warning>,
 }
 
-/// Reads a netlist.
+/// Reads a netlist in any [`Format`], which is found from the text or failing that from the name.
 ///
 /// # Errors
 ///
 /// If the text is malformed, passes one of the [`limits`](crate::limits), or describes something
 /// that is not a full-scan circuit.
 pub fn read(source: &Source, options: &ReadOptions) -> Result<Netlist, ReadError> {
-    bench::read(source, options)?.finish()
+    let draft = match sniff::format_of(source)? {
+        Format::Verilog => design::flatten(source, &verilog::parse(source)?, options)?,
+        Format::Blif => design::flatten(source, &blif::parse(source)?, options)?,
+        Format::Bench => {
+            if let Some(cut) = options.cuts.first() {
+                let message = format!("--cut names `{cut}`, but a .bench file has no cells");
+                return Err(ReadError::new(source.name(), None, Cause::Invalid(message)));
+            }
+            bench::read(source, options)?
+        }
+    };
+    draft.finish(&options.holds)
 }
 
 impl Circuit {

@@ -1,102 +1,118 @@
 //! Turning a finished draft into a [`Circuit`].
 
-use super::{Column, Draft, Wire};
+use std::mem::take;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::holds::Held;
+use super::{Column, Draft, Naming, Wire};
 use crate::{
-    Cause, Circuit, Direction, FlipFlop, Format, Input, InputId, Line, NetId, Netlist, Output,
-    OutputId, Port, PortBit, ReadError, StatePin,
+    Cause, Circuit, FlipFlop, Hold, Input, InputId, Line, NetId, Netlist, Output, OutputId,
+    ReadError,
 };
 
 impl Draft<'_> {
-    pub fn finish(mut self) -> Result<Netlist, ReadError> {
-        if self.outputs.is_empty() && self.flops.is_empty() {
+    pub fn finish(mut self, holds: &[Hold]) -> Result<Netlist, ReadError> {
+        if self.output_columns().next().is_none() {
             let cause = if self.wires.is_empty() { Cause::Empty } else { Cause::NoOutputs };
             return Err(ReadError::new(self.source.name(), None, cause));
         }
+        for (ports, scanned) in [
+            (&mut self.inputs, &mut self.scanned_inputs),
+            (&mut self.outputs, &mut self.scanned_outputs),
+        ] {
+            make_unique(ports.iter_mut().chain(scanned).map(|column| &mut column.name).collect());
+        }
         self.settle_undriven()?;
         let order = self.sorted()?;
+        let held = self.hold_inputs(&order, holds)?;
         let mut nets = vec![NetId::new(0); order.len()];
         for (position, wire) in order.iter().enumerate() {
             nets[wire.index()] = NetId::new(position);
         }
-        let mut circuit = self.connections(&order, &nets);
+        let mut circuit = self.connections(&order, &nets, &held);
         link_readers(&mut circuit);
+        self.add_scanned(&mut circuit, &held);
         self.add_sites_and_blocks(&mut circuit, &order, &nets);
-        circuit.scopes = self.scopes;
+        make_unique(circuit.sites.iter_mut().map(|site| &mut site.name).collect());
         let warnings = self.warnings;
         Ok(Netlist { circuit, warnings })
     }
 
-    fn connections(&mut self, order: &[Wire], nets: &[NetId]) -> Circuit {
+    fn connections(&mut self, order: &[Wire], nets: &[NetId], held: &Held) -> Circuit {
         let mut fanin_starts = vec![0];
         let mut fanins = Vec::with_capacity(self.fanins.len());
         for &wire in order {
             fanins.extend(self.fanins_of(wire).iter().map(|fanin| nets[fanin.index()]));
             fanin_starts.push(fanins.len() as u32);
         }
-        let input = |column: &Column| Input {
-            name: column.name.clone(),
-            net: nets[column.wire.index()],
-            held: None,
-            hold_reason: None,
+        let input = |(column, hold): (&Column, &Option<_>)| {
+            let (held, hold_reason) = hold.unzip();
+            Input { name: column.name.clone(), net: nets[column.wire.index()], held, hold_reason }
         };
         let output =
             |column: &Column| Output { name: column.name.clone(), net: nets[column.wire.index()] };
-        let states = self.flops.iter().map(|flop| &flop.state);
-        let nexts = self.flops.iter().map(|flop| &flop.next);
-        let kind = |wire: &Wire| self.wires[wire.index()].kind.expect("every wire is driven");
         Circuit {
-            name: self.name.clone(),
-            kinds: order.iter().map(kind).collect(),
+            name: self.scopes[0].module.to_string(),
+            kinds: order.iter().map(|&wire| self.kind_of(wire)).collect(),
             net_names: order.iter().map(|wire| self.wires[wire.index()].name.take()).collect(),
             fanin_starts,
             fanins,
             reader_starts: Vec::new(),
             readers: Vec::new(),
-            inputs: self.inputs.iter().chain(states).map(input).collect(),
-            outputs: self.outputs.iter().chain(nexts).map(output).collect(),
+            inputs: self.input_columns().zip(&held.inputs).map(input).collect(),
+            outputs: self.output_columns().map(output).collect(),
             primary_inputs: self.inputs.len(),
             primary_outputs: self.outputs.len(),
             sites: Vec::new(),
             blocks: Vec::new(),
-            scopes: Vec::new(),
-            format: Format::Bench,
-            ports: self
-                .inputs
-                .iter()
-                .enumerate()
-                .map(|(index, column)| {
-                    (column, Direction::Input, PortBit::Input(InputId::new(index)))
-                })
-                .chain(self.outputs.iter().enumerate().map(|(index, column)| {
-                    (column, Direction::Output, PortBit::Output(OutputId::new(index)))
-                }))
-                .map(|(column, direction, bit)| Port {
-                    name: column.name.clone(),
-                    direction,
-                    range: None,
-                    bits: vec![bit],
-                })
-                .collect(),
-            flip_flops: self
-                .flops
-                .iter()
-                .enumerate()
-                .map(|(index, flop)| FlipFlop {
-                    path: Vec::new(),
-                    cell: None,
-                    input: InputId::new(self.inputs.len() + index),
-                    output: OutputId::new(self.outputs.len() + index),
-                    state_pins: vec![StatePin {
-                        name: flop.state.name.clone(),
-                        index: None,
-                        inverted: false,
-                    }],
-                    clock: None,
-                })
-                .collect(),
-            cuts: Vec::new(),
+            scopes: take(&mut self.scopes),
+            format: self.format,
+            ports: take(&mut self.ports),
+            flip_flops: Vec::new(),
+            cuts: take(&mut self.cuts),
         }
     }
+
+    fn add_scanned(&mut self, circuit: &mut Circuit, held: &Held) {
+        let input = |scanned| InputId::new(self.inputs.len() + scanned);
+        let output = |scanned| OutputId::new(self.outputs.len() + scanned);
+        for (index, flop) in self.flops.iter_mut().enumerate() {
+            let label = &self.elements[flop.element].label;
+            circuit.flip_flops.push(FlipFlop {
+                path: take(&mut flop.path),
+                cell: (label.naming == Naming::Pins).then(|| label.kind.clone()),
+                input: input(index),
+                output: output(index),
+                state_pins: take(&mut flop.state_pins),
+                clock: held.clocks[index],
+            });
+        }
+        for cut in &mut circuit.cuts {
+            cut.inputs.iter_mut().for_each(|id| *id = input(id.index()));
+            cut.outputs.iter_mut().for_each(|id| *id = output(id.index()));
+        }
+    }
+}
+
+/// Appends `~2`, `~3` and so on to names that repeat, as when a net is itself called `q/D`.
+fn make_unique(mut names: Vec<&mut String>) {
+    let mut taken = FxHashSet::with_capacity_and_hasher(names.len(), Default::default());
+    let repeats: Vec<usize> =
+        (0..names.len()).filter(|&index| !taken.insert(names[index].as_str())).collect();
+    let mut counts: FxHashMap<&str, u32> = FxHashMap::default();
+    let mut renamed = Vec::new();
+    for index in repeats {
+        let count = counts.entry(names[index]).or_insert(1);
+        renamed.push(loop {
+            *count += 1;
+            let name = format!("{}~{count}", names[index]);
+            if !taken.contains(name.as_str()) {
+                break (index, name);
+            }
+        });
+    }
+    renamed.into_iter().for_each(|(index, name)| *names[index] = name);
 }
 
 /// Fills the table of readers by a counting sort: gate pins in net order, then outputs.

@@ -1,18 +1,23 @@
-//! A circuit under construction, which every reader fills in whatever order its file has.
+//! A flat circuit under construction, which every reader fills in whatever order its file has.
 //!
 //! Nothing here recurses on the circuit, so depth costs no stack.
 
+mod elements;
 mod freeze;
+mod holds;
 mod order;
 mod sites;
 
 use std::ops::Range;
-use std::sync::Arc;
 
+use elements::{Element, Flop};
+pub(crate) use elements::{Label, Naming};
 pub(crate) use freeze::link_readers;
 
-use crate::function::{Function, Term};
-use crate::{Cause, GateKind, ReadError, Scope, ScopeId, Source, Warning, limits};
+use crate::{
+    Cause, Cut, Direction, Format, GateKind, InputId, OutputId, Port, PortBit, ReadError, Scope,
+    ScopeId, Source, Warning,
+};
 
 crate::index_type! {
     /// A net before the nets are sorted.
@@ -20,13 +25,15 @@ crate::index_type! {
 }
 
 struct WireData {
+    /// `None` inside a cell.
     name: Option<String>,
     /// `None` until something drives it.
     kind: Option<GateKind>,
     fanins: Range<u32>,
-    /// The driver's line, or until then the first mention's.
-    line: u32,
-    scope: ScopeId,
+    /// The driver's place, or until then the first mention's.
+    place: Place,
+    /// A constant written on a pin is not a net of the design, and has no stem site.
+    is_literal: bool,
 }
 
 /// Where something is written.
@@ -43,42 +50,14 @@ impl Place {
     }
 }
 
-/// What an element is called, and what it is an instance of.
-pub(crate) struct Label {
-    pub name: String,
-    pub kind: Arc<str>,
-    pub place: Place,
-}
-
-struct InputPin {
-    name: Arc<str>,
-    /// The primitive that reads the outside net, and at which position.
-    gate: Wire,
-    position: u32,
-}
-
-/// A gate, cover or cell.
-struct Element {
-    label: Label,
-    inputs: Vec<InputPin>,
-    outputs: Vec<(Arc<str>, Wire)>,
-    /// Its primitives, as a range of [`Draft::driven`].
-    gates: Range<usize>,
-}
-
 struct Column {
     name: String,
     wire: Wire,
 }
 
-struct Flop {
-    state: Column,
-    next: Column,
-}
-
 pub(crate) struct Draft<'s> {
     source: &'s Source,
-    pub name: String,
+    format: Format,
     wires: Vec<WireData>,
     fanins: Vec<Wire>,
     /// Wires in the order they were driven, which the topological order keeps where it can.
@@ -86,28 +65,41 @@ pub(crate) struct Draft<'s> {
     elements: Vec<Element>,
     inputs: Vec<Column>,
     outputs: Vec<Column>,
+    /// The columns after the ports': first one for each flip-flop, then those of the cuts.
+    scanned_inputs: Vec<Column>,
+    scanned_outputs: Vec<Column>,
     flops: Vec<Flop>,
-    scopes: Vec<Scope>,
+    /// With their columns counted from the first scanned one.
+    cuts: Vec<Cut>,
+    /// Inputs that feed power pins, with their levels.
+    supplies: Vec<(InputId, bool)>,
+    /// Wires that the file sets to `x`.
+    unknowns: Vec<Wire>,
+    pub ports: Vec<Port>,
+    pub scopes: Vec<Scope>,
     warnings: Vec<Warning>,
-    /// `Y`, then `A`, `B` and so on, shared by the gates whose pins have no names.
-    pin_names: Vec<Arc<str>>,
 }
 
 impl<'s> Draft<'s> {
-    pub fn new(source: &'s Source, name: &str) -> Self {
+    pub fn new(source: &'s Source, format: Format, name: &str) -> Self {
         Self {
             source,
-            name: name.to_owned(),
+            format,
             wires: Vec::new(),
             fanins: Vec::new(),
             driven: Vec::new(),
             elements: Vec::new(),
             inputs: Vec::new(),
             outputs: Vec::new(),
+            scanned_inputs: Vec::new(),
+            scanned_outputs: Vec::new(),
             flops: Vec::new(),
+            cuts: Vec::new(),
+            supplies: Vec::new(),
+            unknowns: Vec::new(),
+            ports: Vec::new(),
             scopes: vec![Scope { path: String::new(), module: name.into(), parent: None }],
             warnings: Vec::new(),
-            pin_names: vec!["Y".into()],
         }
     }
 
@@ -117,22 +109,48 @@ impl<'s> Draft<'s> {
     }
 
     pub fn wire(&mut self, name: Option<String>, place: Place) -> Wire {
-        self.wires.push(WireData {
-            name,
-            kind: None,
-            fanins: 0..0,
-            line: place.line,
-            scope: place.scope,
-        });
+        self.wires.push(WireData { name, kind: None, fanins: 0..0, place, is_literal: false });
         Wire::new(self.wires.len() - 1)
+    }
+
+    /// A constant written on one pin.
+    pub fn literal(&mut self, value: bool, place: Place) -> Wire {
+        let wire = self.wire(Some(format!("1'b{}", u8::from(value))), place);
+        let data = &mut self.wires[wire.index()];
+        (data.kind, data.is_literal) = (Some(GateKind::Const(value)), true);
+        self.driven.push(wire);
+        wire
+    }
+
+    /// Drives a power or ground net, which like a literal has no stem site.
+    pub fn drive_supply(&mut self, wire: Wire, level: bool, place: Place) -> Result<(), ReadError> {
+        self.wires[wire.index()].is_literal = true;
+        self.drive(wire, GateKind::Const(level), [], place)
+    }
+
+    pub fn rename(&mut self, wire: Wire, name: String) {
+        self.wires[wire.index()].name = Some(name);
+    }
+
+    /// Notes that the 0 on `wire` stands for an `x`.
+    pub fn mark_unknown(&mut self, wire: Wire) {
+        self.unknowns.push(wire);
+    }
+
+    pub fn mark_supply(&mut self, input: InputId, level: bool) {
+        self.supplies.push((input, level));
     }
 
     pub fn is_driven(&self, wire: Wire) -> bool {
         self.wires[wire.index()].kind.is_some()
     }
 
-    fn name_of(&self, wire: Wire) -> &str {
+    pub fn name_of(&self, wire: Wire) -> &str {
         self.wires[wire.index()].name.as_deref().unwrap_or_default()
+    }
+
+    fn kind_of(&self, wire: Wire) -> GateKind {
+        self.wires[wire.index()].kind.expect("undriven wires are settled first")
     }
 
     fn fanins_of(&self, wire: Wire) -> &[Wire] {
@@ -140,141 +158,62 @@ impl<'s> Draft<'s> {
         &self.fanins[range.start as usize..range.end as usize]
     }
 
-    fn drive(
+    fn input_columns(&self) -> impl Iterator<Item = &Column> {
+        self.inputs.iter().chain(&self.scanned_inputs)
+    }
+
+    fn output_columns(&self) -> impl Iterator<Item = &Column> {
+        self.outputs.iter().chain(&self.scanned_outputs)
+    }
+
+    pub fn drive(
         &mut self,
         wire: Wire,
         kind: GateKind,
-        fanins: &[Wire],
+        fanins: impl IntoIterator<Item = Wire>,
         place: Place,
     ) -> Result<(), ReadError> {
         if self.is_driven(wire) {
             let net = self.name_of(wire).to_owned();
-            let first_line = self.wires[wire.index()].line;
-            return Err(self.source.error(place.line, Cause::TwoDrivers { net, first_line }));
+            let other = self.wires[wire.index()].place.line;
+            let (first_line, line) = (other.min(place.line), other.max(place.line));
+            return Err(self.source.error(line, Cause::TwoDrivers { net, first_line }));
         }
         let start = self.fanins.len() as u32;
         self.fanins.extend(fanins);
         let data = &mut self.wires[wire.index()];
-        data.kind = Some(kind);
-        data.fanins = start..self.fanins.len() as u32;
-        (data.line, data.scope) = (place.line, place.scope);
+        (data.kind, data.fanins, data.place) = (Some(kind), start..self.fanins.len() as u32, place);
         self.driven.push(wire);
         Ok(())
     }
 
-    fn inner_gate(
-        &mut self,
-        kind: GateKind,
-        fanins: &[Wire],
-        place: Place,
-    ) -> Result<Wire, ReadError> {
-        let wire = self.wire(None, place);
-        self.drive(wire, kind, fanins, place)?;
-        Ok(wire)
-    }
-
-    pub fn input(&mut self, name: &str, wire: Wire, line: u32) -> Result<(), ReadError> {
-        let name = name.to_owned();
+    /// Makes `wire`, which a [`GateKind::Input`] drives, the next primary input.
+    pub fn input(&mut self, name: String, wire: Wire) -> InputId {
         self.inputs.push(Column { name, wire });
-        self.drive(wire, GateKind::Input, &[], Place::top(line))
+        InputId::new(self.inputs.len() - 1)
     }
 
-    pub fn output(&mut self, name: &str, wire: Wire) {
-        let name = name.to_owned();
+    /// Makes `wire` the next primary output.
+    pub fn output(&mut self, name: String, wire: Wire) -> OutputId {
         self.outputs.push(Column { name, wire });
+        OutputId::new(self.outputs.len() - 1)
     }
 
-    /// A flip-flop with no clock pin, named after the net it drives.
-    pub fn flop(&mut self, state: Wire, data: Wire, place: Place) -> Result<(), ReadError> {
-        let name = self.name_of(state).to_owned();
-        let next = Column { name: format!("{name}/D"), wire: data };
-        let state_column = Column { name, wire: state };
-        self.flops.push(Flop { state: state_column, next });
-        self.drive(state, GateKind::Input, &[], place)
-    }
-
-    fn input_pin_name(&mut self, position: usize) -> Arc<str> {
-        while self.pin_names.len() <= position + 1 {
-            self.pin_names.push(match self.pin_names.len() - 1 {
-                index @ 0..24 => char::from(b'A' + index as u8).to_string().into(),
-                index => format!("I{}", index + 1).into(),
-            });
-        }
-        self.pin_names[position + 1].clone()
-    }
-
-    fn check_fan_in(&self, count: usize, place: Place) -> Result<(), ReadError> {
-        if count > limits::FAN_IN {
-            let cause = Cause::too_large("inputs on one gate", limits::FAN_IN);
-            return Err(self.source.error(place.line, cause));
-        }
-        Ok(())
-    }
-
-    /// An element that is one primitive.
-    pub fn gate(
+    /// Adds a port of one bit, with its column.
+    pub fn scalar_port(
         &mut self,
-        label: Label,
-        kind: GateKind,
-        inputs: &[Wire],
-        output: Wire,
+        name: &str,
+        direction: Direction,
+        wire: Wire,
+        line: u32,
     ) -> Result<(), ReadError> {
-        self.check_fan_in(inputs.len(), label.place)?;
-        self.drive(output, kind, inputs, label.place)?;
-        let pins = (0..inputs.len()).map(|position| InputPin {
-            name: self.input_pin_name(position),
-            gate: output,
-            position: position as u32,
-        });
-        let element = Element {
-            label,
-            inputs: pins.collect(),
-            outputs: vec![(self.pin_names[0].clone(), output)],
-            gates: self.driven.len() - 1..self.driven.len(),
+        let bit = if direction == Direction::Input {
+            self.drive(wire, GateKind::Input, [], Place::top(line))?;
+            PortBit::Input(self.input(name.to_owned(), wire))
+        } else {
+            PortBit::Output(self.output(name.to_owned(), wire))
         };
-        self.elements.push(element);
-        Ok(())
-    }
-
-    /// An element that computes `result` of `function`, with a buffer on each input pin.
-    pub fn lowered(
-        &mut self,
-        label: Label,
-        (function, result): (&Function, Term),
-        inputs: &[Wire],
-        output: Wire,
-    ) -> Result<(), ReadError> {
-        let (place, first_gate) = (label.place, self.driven.len());
-        self.check_fan_in(inputs.len(), place)?;
-        let mut pins = Vec::with_capacity(inputs.len());
-        for (position, &wire) in inputs.iter().enumerate() {
-            pins.push(InputPin {
-                name: self.input_pin_name(position),
-                gate: self.inner_gate(GateKind::Buf, &[wire], place)?,
-                position: 0,
-            });
-        }
-        let mut steps: Vec<Wire> = Vec::new();
-        let wire_of = |term, steps: &[Wire]| match term {
-            Term::Argument(index) => pins[index as usize].gate,
-            Term::Step(index) => steps[index as usize],
-        };
-        for (index, (kind, terms)) in function.steps().iter().enumerate() {
-            let fanins: Vec<Wire> = terms.iter().map(|&term| wire_of(term, &steps)).collect();
-            let is_result = result == Term::Step(index as u32);
-            let wire = if is_result { output } else { self.wire(None, place) };
-            self.drive(wire, *kind, &fanins, place)?;
-            steps.push(wire);
-        }
-        if let Term::Argument(_) = result {
-            self.drive(output, GateKind::Buf, &[wire_of(result, &steps)], place)?;
-        }
-        self.elements.push(Element {
-            label,
-            inputs: pins,
-            outputs: vec![(self.pin_names[0].clone(), output)],
-            gates: first_gate..self.driven.len(),
-        });
+        self.ports.push(Port { name: name.to_owned(), direction, range: None, bits: vec![bit] });
         Ok(())
     }
 }

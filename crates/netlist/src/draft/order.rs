@@ -3,7 +3,7 @@
 use petgraph::algo::astar;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{Draft, Place, Wire};
+use super::{Draft, Wire};
 use crate::{Cause, GateKind, ReadError};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -14,26 +14,41 @@ enum Visit {
 }
 
 impl Draft<'_> {
-    /// Refuses an undriven wire that reaches an output, and ties the others low.
+    /// Refuses an undriven wire that reaches an output or a flip-flop, and ties the others low.
     pub(super) fn settle_undriven(&mut self) -> Result<(), ReadError> {
         let wires = (0..self.wires.len()).map(Wire::new);
         let undriven: Vec<Wire> = wires.filter(|&wire| !self.is_driven(wire)).collect();
-        if undriven.is_empty() {
+        if undriven.is_empty() && self.unknowns.is_empty() {
             return Ok(());
         }
-        let columns = self.outputs.iter().chain(self.flops.iter().map(|flop| &flop.next));
-        let observed = self.cone(columns.map(|column| column.wire).collect());
+        let columns = self.output_columns().map(|column| column.wire);
+        let observed = self.cone(columns.chain(self.control_wires()).collect());
+        if let Some(&wire) = undriven.iter().find(|wire| observed[wire.index()]) {
+            let line = self.wires[wire.index()].place.line;
+            return Err(self.source.error(line, Cause::Undriven(self.name_of(wire).to_owned())));
+        }
+        self.warn_of(&undriven, |net| format!("nothing drives `{net}`, which reaches no output"));
+        let unknowns: Vec<Wire> =
+            self.unknowns.iter().copied().filter(|wire| observed[wire.index()]).collect();
+        self.warn_of(&unknowns, |net| {
+            format!("`{net}` is set to x, which is read as 0; tie it low in the real design")
+        });
         for wire in undriven {
-            let (name, data) = (self.name_of(wire).to_owned(), &self.wires[wire.index()]);
-            let (line, scope) = (data.line, data.scope);
-            if observed[wire.index()] {
-                return Err(self.source.error(line, Cause::Undriven(name)));
-            }
-            let message = format!("nothing drives `{name}`, which reaches no output");
-            self.warn(Some(line), message);
-            self.drive(wire, GateKind::Const(false), &[], Place { line, scope })?;
+            self.drive(wire, GateKind::Const(false), [], self.wires[wire.index()].place)?;
         }
         Ok(())
+    }
+
+    /// Warns of the first few of `wires`, and counts the rest.
+    fn warn_of(&mut self, wires: &[Wire], message: fn(&str) -> String) {
+        const NAMED: usize = 5;
+        for (count, &wire) in (1..=NAMED).zip(wires) {
+            let mut message = message(self.name_of(wire));
+            if count == NAMED && wires.len() > NAMED {
+                message += &format!(" (and {} more like it)", wires.len() - NAMED);
+            }
+            self.warn(Some(self.wires[wire.index()].place.line), message);
+        }
     }
 
     /// Marks `roots` and every wire that they depend on.
@@ -52,7 +67,7 @@ impl Draft<'_> {
         let mut order = Vec::with_capacity(self.wires.len());
         let mut visits = vec![Visit::New; self.wires.len()];
         let mut stack: Vec<(Wire, usize)> = Vec::new();
-        let columns = self.inputs.iter().chain(self.flops.iter().map(|flop| &flop.state));
+        let columns = self.input_columns();
         for root in columns.map(|column| column.wire).chain(self.driven.iter().copied()) {
             if visits[root.index()] == Visit::New {
                 stack.push((root, 0));
@@ -86,9 +101,9 @@ impl Draft<'_> {
         let (_, path) = astar(&graph, NodeIndex::new(reader.index()), is_goal, |_| 1u32, |_| 0)
             .expect("the search came from `wire` to `reader` against the signal");
         let mut nets: Vec<_> = path.iter().map(|node| &self.wires[node.index()]).collect();
-        let first = (0..nets.len()).min_by_key(|&step| nets[step].line).unwrap_or(0);
+        let first = (0..nets.len()).min_by_key(|&step| nets[step].place.line).unwrap_or(0);
         nets.rotate_left(first);
         let names = nets.iter().filter_map(|net| net.name.clone()).collect();
-        self.source.error(nets[0].line, Cause::Loop(names))
+        self.source.error(nets[0].place.line, Cause::Loop(names))
     }
 }

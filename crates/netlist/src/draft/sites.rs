@@ -1,10 +1,40 @@
-//! Placing and naming the fault sites.
+//! Placing and naming the fault sites. They are listed net by net, the stem first.
 //!
-//! Every named net has a stem, and a branch for each reader when it has more than one. Sites are
-//! listed net by net, the stem first.
+//! Every net of the design has a stem, and a branch for each reader when it has more than one. A
+//! cell's pin or a port is always a site, so where it is a net's only reader it names the stem too.
 
-use super::{Draft, Wire};
-use crate::{Block, BlockPin, Circuit, Line, NetId, Site, SiteId};
+use super::elements::{Element, Reader};
+use super::{Draft, Naming, Wire};
+use crate::{Block, BlockPin, Circuit, Line, NetId, ScopeId, Site, SiteId};
+
+/// An element, and a position among its input or output pins.
+type Pin = (u32, u32);
+
+/// Numbers the lines that read nets: gate pins, then outputs.
+fn slot(circuit: &Circuit, line: Line) -> usize {
+    match line {
+        Line::Pin { gate, pin } => (circuit.fanin_starts[gate.index()] + pin) as usize,
+        Line::Output(output) => circuit.fanins.len() + output.index(),
+        Line::Stem(_) => unreachable!("a stem reads nothing"),
+    }
+}
+
+struct Placer<'a> {
+    draft: &'a Draft<'a>,
+    circuit: &'a Circuit,
+    nets: &'a [NetId],
+    /// By net: whether the model cannot judge faults on it.
+    left_out: Vec<bool>,
+    /// By net: the cell pin that drives it.
+    drivers: Vec<Option<Pin>>,
+    /// By slot: the pin that it is, unless it is a primary output.
+    owners: Vec<Option<Pin>>,
+    /// By element: the net it was last seen to read.
+    last_read: Vec<Option<NetId>>,
+    sites: Vec<Site>,
+    stem_sites: Vec<SiteId>,
+    slot_sites: Vec<SiteId>,
+}
 
 impl Draft<'_> {
     pub(super) fn add_sites_and_blocks(
@@ -13,85 +43,150 @@ impl Draft<'_> {
         order: &[Wire],
         nets: &[NetId],
     ) {
-        // For each gate pin: the element it belongs to and its position there.
-        let mut owners = vec![(0u32, 0u32); circuit.fanins.len()];
-        let slot = |circuit: &Circuit, gate: NetId, pin: u32| {
-            (circuit.fanin_starts[gate.index()] + pin) as usize
+        let elements = std::mem::take(&mut self.elements);
+        let mut outside = self.cone(self.control_wires().collect());
+        for (input, _) in &self.supplies {
+            outside[self.inputs[input.index()].wire.index()] = true;
+        }
+        let slots = circuit.fanins.len() + circuit.outputs.len();
+        let mut placer = Placer {
+            draft: self,
+            circuit,
+            nets,
+            left_out: order.iter().map(|wire| outside[wire.index()]).collect(),
+            drivers: vec![None; order.len()],
+            owners: vec![None; slots],
+            last_read: vec![None; elements.len()],
+            sites: Vec::new(),
+            stem_sites: vec![SiteId::new(0); order.len()],
+            slot_sites: vec![SiteId::new(0); slots],
         };
-        for (index, element) in self.elements.iter().enumerate() {
-            for (position, pin) in element.inputs.iter().enumerate() {
-                owners[slot(circuit, nets[pin.gate.index()], pin.position)] =
-                    (index as u32, position as u32);
+        placer.index_pins(&elements);
+        for (net, &wire) in circuit.nets().zip(order) {
+            placer.place(&elements, net, wire);
+        }
+        let blocks = elements.into_iter().filter_map(|element| placer.block(element)).collect();
+        (circuit.sites, circuit.blocks) = (placer.sites, blocks);
+    }
+}
+
+impl Placer<'_> {
+    fn line(&self, reader: Reader) -> Line {
+        match reader {
+            Reader::Gate { wire, position } => {
+                Line::Pin { gate: self.nets[wire.index()], pin: position }
+            }
+            Reader::Scanned(index) => {
+                Line::Output(crate::OutputId::new(self.circuit.primary_outputs + index as usize))
             }
         }
-        let mut sites = Vec::new();
-        let mut stems = vec![SiteId::new(0); order.len()];
-        let mut pin_sites = vec![SiteId::new(0); circuit.fanins.len()];
-        let mut last_read = vec![None; self.elements.len()];
-        for net in circuit.nets() {
-            let Some(name) = circuit.net_name(net) else {
-                continue;
-            };
-            let scope = self.wires[order[net.index()].index()].scope;
-            let mut add = |name, line, scope| {
-                sites.push(Site { name, line, scope, left_out: false });
-                SiteId::new(sites.len() - 1)
-            };
-            let stem = add(name.to_owned(), Line::Stem(net), scope);
-            stems[net.index()] = stem;
-            let branches = circuit.readers(net).len() > 1;
-            for &line in circuit.readers(net) {
-                match line {
-                    Line::Pin { gate, pin } if !branches => {
-                        pin_sites[slot(circuit, gate, pin)] = stem
-                    }
-                    Line::Pin { gate, pin } => {
-                        let (index, position) = owners[slot(circuit, gate, pin)];
-                        let element = &self.elements[index as usize];
-                        let driven = circuit
-                            .net_name(nets[element.outputs[0].1.index()])
-                            .unwrap_or_default();
-                        let branch = if last_read[index as usize].replace(net) == Some(net) {
-                            format!("{name}->{driven}:{}", position + 1)
-                        } else {
-                            format!("{name}->{driven}")
-                        };
-                        pin_sites[slot(circuit, gate, pin)] =
-                            add(branch, line, element.label.place.scope);
-                    }
-                    Line::Output(output) if branches => {
-                        let branch = match output.index().checked_sub(self.outputs.len()) {
-                            Some(flop) => format!("{name}->{}", self.flops[flop].state.name),
-                            None => format!("{name}->{}_PO", circuit.output(output).name),
-                        };
-                        add(branch, line, scope);
-                    }
-                    _ => {}
+    }
+
+    fn index_pins(&mut self, elements: &[Element]) {
+        for (index, element) in (0..).zip(elements) {
+            for (position, &(_, reader)) in (0..).zip(&element.inputs) {
+                let slot = slot(self.circuit, self.line(reader));
+                self.owners[slot] = Some((index, position));
+            }
+            if element.label.naming == Naming::Pins {
+                for (position, (_, wire)) in (0..).zip(&element.outputs) {
+                    self.drivers[self.nets[wire.index()].index()] = Some((index, position));
                 }
             }
         }
-        let blocks = std::mem::take(&mut self.elements).into_iter().map(|element| {
-            let inputs = element.inputs.into_iter().map(|pin| {
-                let slot = slot(circuit, nets[pin.gate.index()], pin.position);
-                BlockPin { name: pin.name, net: circuit.fanins[slot], site: pin_sites[slot] }
-            });
-            let outputs = element.outputs.into_iter().map(|(name, wire)| {
-                let net = nets[wire.index()];
-                BlockPin { name, net, site: stems[net.index()] }
-            });
-            let mut gates: Vec<NetId> =
-                self.driven[element.gates].iter().map(|wire| nets[wire.index()]).collect();
-            gates.sort_unstable();
-            Block {
-                name: element.label.name,
-                kind: element.label.kind,
-                inputs: inputs.collect(),
-                outputs: outputs.collect(),
-                gates,
-                scope: element.label.place.scope,
+    }
+
+    fn add(&mut self, name: String, line: Line, scope: ScopeId) -> SiteId {
+        let left_out = match line {
+            Line::Stem(net) | Line::Pin { gate: net, .. } => self.left_out[net.index()],
+            Line::Output(_) => false,
+        };
+        self.sites.push(Site { name, line, scope, left_out });
+        SiteId::new(self.sites.len() - 1)
+    }
+
+    fn place(&mut self, elements: &[Element], net: NetId, wire: Wire) {
+        let circuit = self.circuit;
+        let Some(name) = circuit.net_name(net) else {
+            return;
+        };
+        let data = &self.draft.wires[wire.index()];
+        let stem = (!data.is_literal).then(|| {
+            let name = self.drivers[net.index()].map_or_else(
+                || name.to_owned(),
+                |(index, position)| {
+                    let element = &elements[index as usize];
+                    format!("{}/{}", element.label.name, element.outputs[position as usize].0)
+                },
+            );
+            self.stem_sites[net.index()] = self.add(name, Line::Stem(net), data.place.scope);
+            self.stem_sites[net.index()]
+        });
+        let branches = circuit.readers(net).len() > 1;
+        for &reader in circuit.readers(net) {
+            let line = if branches { reader } else { Line::Stem(net) };
+            let shared = stem.filter(|_| !branches);
+            let slot = slot(circuit, reader);
+            self.slot_sites[slot] = match (self.owners[slot], reader) {
+                (Some((index, position)), _) => {
+                    let Element { label, inputs, outputs, .. } = &elements[index as usize];
+                    let again = self.last_read[index as usize].replace(net) == Some(net);
+                    let driven =
+                        || circuit.net_name(self.nets[outputs[0].1.index()]).unwrap_or_default();
+                    let name = match (label.naming, shared) {
+                        (Naming::Pins, _) => {
+                            format!("{}/{}", label.name, inputs[position as usize].0)
+                        }
+                        (Naming::Nets, Some(stem)) => {
+                            self.slot_sites[slot] = stem;
+                            continue;
+                        }
+                        (Naming::Nets, None) if again => {
+                            format!("{name}->{}:{}", driven(), position + 1)
+                        }
+                        (Naming::Nets, None) => format!("{name}->{}", driven()),
+                    };
+                    self.add(name, line, label.place.scope)
+                }
+                (None, Line::Output(output)) => {
+                    let port = &circuit.output(output).name;
+                    match shared {
+                        Some(stem) if self.sites[stem.index()].name == *port => stem,
+                        _ if branches => {
+                            self.add(format!("{name}->{port}_PO"), line, ScopeId::new(0))
+                        }
+                        _ => self.add(port.clone(), line, ScopeId::new(0)),
+                    }
+                }
+                (None, _) => unreachable!("only an element's pin reads a net of the design"),
+            };
+        }
+    }
+
+    fn block(&self, element: Element) -> Option<Block> {
+        let gates = element.gates?;
+        let gates = &self.draft.driven[gates.start as usize..gates.end as usize];
+        let mut gates: Vec<NetId> = gates.iter().map(|wire| self.nets[wire.index()]).collect();
+        gates.sort_unstable();
+        let inputs = element.inputs.into_iter().map(|(name, reader)| {
+            let line = self.line(reader);
+            BlockPin {
+                name,
+                net: self.circuit.net_of(line),
+                site: self.slot_sites[slot(self.circuit, line)],
             }
         });
-        circuit.blocks = blocks.collect();
-        circuit.sites = sites;
+        let outputs = element.outputs.into_iter().map(|(name, wire)| {
+            let net = self.nets[wire.index()];
+            BlockPin { name, net, site: self.stem_sites[net.index()] }
+        });
+        Some(Block {
+            name: element.label.name,
+            kind: element.label.kind,
+            inputs: inputs.collect(),
+            outputs: outputs.collect(),
+            gates,
+            scope: element.label.place.scope,
+        })
     }
 }

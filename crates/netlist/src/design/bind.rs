@@ -1,0 +1,290 @@
+//! Deciding what each name that is instantiated stands for, and which module is the top.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Bit, Design, Instance, Module, index_at, leaf, width_of};
+use crate::error::list;
+use crate::liberty::{CellSpec, internal_cell, supply_level};
+use crate::logic::Cell;
+use crate::{Cause, Direction, Format, ReadError, ReadOptions, Source};
+
+pub(super) struct Pin {
+    pub name: Arc<str>,
+    pub direction: Direction,
+    /// A module's bus range; `None` for a scalar, and for a library's bus.
+    pub range: Option<(i32, i32)>,
+}
+
+pub(super) enum Body {
+    /// Faults sit on its pins, which are the bits of the kind's pins in order.
+    Cell(Cell),
+    /// A module to open.
+    Module(usize),
+    /// It has no signal output.
+    Physical,
+    /// The model cannot represent it. This says what it is.
+    Refused(&'static str),
+    Unknown,
+}
+
+/// Something that can be instantiated.
+pub(super) struct Kind {
+    pub name: Arc<str>,
+    pub pins: Vec<Pin>,
+    pub body: Body,
+    by_name: FxHashMap<Arc<str>, usize>,
+    supplies: Vec<(String, bool)>,
+    /// The pins' names in Verilog's order, which a library does not know.
+    order: Option<Vec<Arc<str>>>,
+}
+
+/// An instance's connections, sorted out.
+#[derive(Default)]
+pub(super) struct Connected<'d> {
+    /// For each of the kind's pins; empty where it is left open.
+    pub pins: Vec<&'d [Bit]>,
+    pub supplies: Vec<(&'d [Bit], bool)>,
+    /// The connections of an unknown kind, which has no pins.
+    pub others: Vec<(Arc<str>, &'d [Bit])>,
+}
+
+impl Connected<'_> {
+    /// Every bit that is connected, with its pin's name and direction.
+    pub fn bits(&self, kind: &Kind) -> Vec<(Arc<str>, Direction, Bit)> {
+        let known = kind
+            .pins
+            .iter()
+            .zip(&self.pins)
+            .map(|(pin, bits)| (&pin.name, pin.direction, pin.range, *bits));
+        let others = self.others.iter().map(|(name, bits)| (name, Direction::Inout, None, *bits));
+        let mut all = Vec::new();
+        for (name, direction, range, bits) in known.chain(others) {
+            let counted = (bits.len() > 1).then_some((bits.len() as i32 - 1, 0));
+            let range = range.filter(|_| width_of(range) == bits.len()).or(counted);
+            for (offset, &bit) in bits.iter().enumerate().filter(|&(_, &bit)| bit != Bit::Open) {
+                let name = range.map_or_else(
+                    || name.clone(),
+                    |range| format!("{name}[{}]", index_at(range, offset)).into(),
+                );
+                all.push((name, direction, bit));
+            }
+        }
+        all
+    }
+}
+
+impl Kind {
+    fn new(name: &str, pins: Vec<Pin>, body: Body) -> Self {
+        let by_name = pins.iter().map(|pin| pin.name.clone()).zip(0..).collect();
+        Self { name: name.into(), pins, body, by_name, supplies: Vec::new(), order: None }
+    }
+
+    fn of_cell(spec: &CellSpec, file: &str) -> Result<Self, ReadError> {
+        let pins = spec.pins.iter().filter_map(|pin| {
+            let direction = pin.direction.filter(|&direction| {
+                direction != Direction::Inout || supply_level(&pin.name).is_none()
+            })?;
+            Some(Pin { name: pin.name.as_str().into(), direction, range: None })
+        });
+        let body = match spec.refusal() {
+            _ if !spec.has_output() => Body::Physical,
+            Some(what) => Body::Refused(what),
+            None => Body::Cell(spec.lower(file)?),
+        };
+        Ok(Self { supplies: spec.supplies.clone(), ..Self::new(&spec.name, pins.collect(), body) })
+    }
+
+    fn of_module(module: &Module, index: usize) -> Self {
+        let pins = module.ports.iter().map(|port| Pin {
+            name: port.name.into(),
+            direction: port.direction,
+            range: port.range,
+        });
+        let mut signals = module.ports.iter().filter(|port| supply_level(port.name).is_none());
+        let body = if module.behavioural.is_some() {
+            Body::Module(index)
+        } else if !module.items.is_empty() {
+            leaf::as_cell(module).map_or(Body::Module(index), Body::Cell)
+        } else if signals.all(|port| port.direction == Direction::Input) {
+            Body::Physical
+        } else {
+            Body::Refused(
+                "a module with no body; if it is a cell, give its Liberty file with --lib",
+            )
+        };
+        Self::new(module.name, pins.collect(), body)
+    }
+
+    fn supply(&self, pin: &str) -> Option<bool> {
+        let declared = self.supplies.iter().find(|(name, _)| name == pin);
+        declared.map(|&(_, level)| level).or_else(|| supply_level(pin))
+    }
+
+    pub fn connect<'d>(&self, instance: &'d Instance) -> Result<Connected<'d>, Cause> {
+        let mut pins = vec![None; self.pins.len()];
+        let mut connected = Connected::default();
+        let (name, kind) = (&instance.name, &self.name);
+        let is_opaque = matches!(self.body, Body::Unknown | Body::Physical);
+        for (position, connection) in instance.connections.iter().enumerate() {
+            let (bits, numbered) = (&connection.bits[..], || (position + 1).to_string().into());
+            let pin = match (connection.pin, &self.order) {
+                (Some(pin), _) => pin,
+                (None, Some(order)) => order.get(position).ok_or_else(|| {
+                    Cause::Invalid(format!(
+                        "instance `{name}` has more connections than the {} ports of `{kind}`",
+                        order.len()
+                    ))
+                })?,
+                (None, None) if is_opaque => {
+                    connected.others.push((numbered(), bits));
+                    continue;
+                }
+                (None, None) => {
+                    return Err(Cause::Invalid(format!(
+                        "instance `{name}` is connected by position, but a library does not give the order of the pins \
+                         of `{kind}`; connect it by name, or add an empty `module {kind}` that lists them"
+                    )));
+                }
+            };
+            // A bus of a library's macro is connected bit by bit in BLIF.
+            let is_bus_bit = || matches!(self.body, Body::Refused(_)) && pin.ends_with(']');
+            match self.by_name.get(pin) {
+                Some(&index) if pins[index].replace(bits).is_some() => {
+                    return Err(Cause::Invalid(format!(
+                        "pin `{pin}` of instance `{name}` is connected twice"
+                    )));
+                }
+                Some(_) => {}
+                None => match self.supply(pin) {
+                    Some(level) => connected.supplies.push((bits, level)),
+                    None if is_opaque || is_bus_bit() => connected.others.push((pin.into(), bits)),
+                    None => {
+                        let known =
+                            list(&self.pins.iter().map(|pin| &*pin.name).collect::<Vec<_>>());
+                        return Err(Cause::Invalid(format!(
+                            "instance `{name}` connects pin `{pin}`, but `{kind}` has only {known}"
+                        )));
+                    }
+                },
+            }
+        }
+        connected.pins = pins.into_iter().map(Option::unwrap_or_default).collect();
+        Ok(connected)
+    }
+}
+
+pub(super) struct Binder<'d> {
+    pub source: &'d Source,
+    pub design: &'d Design<'d>,
+    pub options: &'d ReadOptions,
+    modules: FxHashMap<&'d str, usize>,
+    kinds: FxHashMap<&'d str, Rc<Kind>>,
+}
+
+impl<'d> Binder<'d> {
+    pub fn new(
+        source: &'d Source,
+        design: &'d Design<'d>,
+        options: &'d ReadOptions,
+    ) -> Result<Self, ReadError> {
+        let mut modules = FxHashMap::default();
+        for (index, module) in design.modules.iter().enumerate() {
+            if let Some(first) = modules.insert(module.name, index) {
+                let message = format!(
+                    "`{}` is defined twice, first on line {}",
+                    module.name, design.modules[first].line
+                );
+                return Err(source.error(module.line, Cause::Invalid(message)));
+            }
+        }
+        Ok(Self { source, design, options, modules, kinds: FxHashMap::default() })
+    }
+
+    pub fn kind(&mut self, name: &'d str) -> Result<Rc<Kind>, ReadError> {
+        if let Some(kind) = self.kinds.get(name) {
+            return Ok(kind.clone());
+        }
+        let module = self.modules.get(name).map(|&index| (&self.design.modules[index], index));
+        let internal = internal_cell(name);
+        let mut libraries = self.options.libraries.iter();
+        let spec = libraries.find_map(|library| Some((library.cell(name)?, library.file())));
+        // A module with the name and pins of a cell is that cell's stub or simulation model.
+        let models = |spec: &CellSpec, module: &Module| {
+            let is_pin = |port: &str| {
+                spec.pins.iter().any(|pin| pin.name == port) || supply_level(port).is_some()
+            };
+            module.ports.iter().all(|port| is_pin(port.name))
+        };
+        let mut kind =
+            match (spec.or(internal.as_ref().map(|spec| (spec, "Yosys's cells"))), module) {
+                (Some((spec, file)), None) => Kind::of_cell(spec, file)?,
+                (Some((spec, file)), Some((module, _))) if models(spec, module) => {
+                    Kind::of_cell(spec, file)?
+                }
+                (_, Some((module, index))) => Kind::of_module(module, index),
+                (None, None) => Kind::new(name, Vec::new(), Body::Unknown),
+            };
+        kind.order =
+            module.map(|(module, _)| module.ports.iter().map(|port| port.name.into()).collect());
+        Ok(self.kinds.entry(name).or_insert(Rc::new(kind)).clone())
+    }
+
+    /// The module that was asked for, or BLIF's first, or the one that nothing instantiates.
+    pub fn top(&self) -> Result<usize, ReadError> {
+        let modules = &self.design.modules;
+        let fail = |cause| Err(ReadError::new(self.source.name(), None, cause));
+        if modules.is_empty() {
+            return fail(Cause::Empty);
+        }
+        if let Some(top) = &self.options.top {
+            return self.modules.get(&**top).map_or_else(
+                || {
+                    let names = list(&modules.iter().map(|module| module.name).collect::<Vec<_>>());
+                    fail(Cause::Invalid(format!(
+                        "--top names `{top}`, but the file has only {names}"
+                    )))
+                },
+                |&index| Ok(index),
+            );
+        }
+        let mut used = FxHashSet::default();
+        for module in modules {
+            let names = module
+                .instances()
+                .map(|(_, instance)| instance.of)
+                .chain(module.mentions.iter().copied());
+            used.extend(names.filter(|&name| name != module.name));
+        }
+        let mut roots: Vec<usize> =
+            (0..modules.len()).filter(|&index| !used.contains(modules[index].name)).collect();
+        let is_design = |&index: &usize| {
+            let module = &modules[index];
+            let is_cell =
+                self.options.libraries.iter().any(|library| library.cell(module.name).is_some());
+            !is_cell && (!module.items.is_empty() || module.behavioural.is_some())
+        };
+        if roots.iter().any(is_design) {
+            roots.retain(is_design);
+        }
+        match roots[..] {
+            _ if self.design.format == Format::Blif => Ok(0),
+            [top] => Ok(top),
+            [] => {
+                let message = format!(
+                    "every module is inside another, so one contains itself: {}",
+                    list(&modules.iter().map(|module| module.name).collect::<Vec<_>>())
+                );
+                Err(self.source.error(modules[0].line, Cause::Invalid(message)))
+            }
+            _ => Err(self.source.error(
+                modules[roots[1]].line,
+                Cause::SeveralTops(
+                    roots.iter().map(|&index| modules[index].name.to_owned()).collect(),
+                ),
+            )),
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! The `always` blocks that are flip-flops and nothing more, as Yosys and the ISCAS'89 files write
+//! them: one register, loaded from nets or constants under a chain of single-bit conditions.
+
+use super::{Parser, Token};
+use crate::design::{Bit, Content, Logic};
+use crate::logic::{Load, Register};
+use crate::{Cause, ReadError};
+
+const NOT_A_FLIP_FLOP: &str = "an `always` block that is more than a plain flip-flop";
+
+/// A net and the level that counts.
+type Condition = (Bit, bool);
+
+/// `if (a) q <= x; else if (b) q <= y; else q <= z;`
+struct Chain {
+    line: u32,
+    target: Vec<u32>,
+    branches: Vec<(Option<Condition>, Vec<Bit>)>,
+}
+
+impl Parser<'_> {
+    /// Skips `initial q = 0;`: scan sets every flip-flop anyway.
+    pub(super) fn initial(&mut self) -> Result<(), ReadError> {
+        let refusal = self.behavioural("an `initial` block");
+        self.advance()?;
+        let is_register = self.names.signals.contains_key(self.token.text());
+        if !(is_register && self.target().is_ok() && (self.eat("=")? || self.eat("<=")?)) {
+            return Err(refusal);
+        }
+        self.skip_past(";")
+    }
+
+    pub(super) fn always(&mut self) -> Result<(), ReadError> {
+        let line = self.line;
+        // Whatever does not fit the shape is RTL, which is no reason to call it a syntax error.
+        self.flip_flops().map_err(|error| match error.cause {
+            Cause::Syntax { .. } if self.token != Token::End => {
+                self.source.error(line, Cause::Behavioural(NOT_A_FLIP_FLOP.into()))
+            }
+            _ => error,
+        })
+    }
+
+    fn flip_flops(&mut self) -> Result<(), ReadError> {
+        self.advance()?;
+        self.expect("@")?;
+        self.expect("(")?;
+        let mut edges = Vec::new();
+        while edges.is_empty() || self.eat(",")? || self.eat("or")? {
+            let rising = self.eat("posedge")?;
+            if !rising {
+                self.expect("negedge")?;
+            }
+            edges.push((self.one_bit()?, rising));
+        }
+        self.expect(")")?;
+        let is_block = self.eat("begin")?;
+        loop {
+            let chain = self.chain()?;
+            self.register(&edges, chain)?;
+            if !is_block || self.eat("end")? {
+                return Ok(());
+            }
+        }
+    }
+
+    fn one_bit(&mut self) -> Result<Bit, ReadError> {
+        let expression = self.primary()?;
+        match self.plain_bits(&expression, expression.width)?.as_deref() {
+            Some(&[bit]) => Ok(bit),
+            _ => Err(self.behavioural(NOT_A_FLIP_FLOP)),
+        }
+    }
+
+    fn chain(&mut self) -> Result<Chain, ReadError> {
+        /// More than Yosys ever writes: set, reset, synchronous reset, enable and data.
+        const BRANCHES: usize = 8;
+        let mut chain = Chain { line: self.line, target: Vec::new(), branches: Vec::new() };
+        loop {
+            let mut condition = None;
+            if self.eat("if")? {
+                self.expect("(")?;
+                let level = !(self.eat("!")? || self.eat("~")?);
+                condition = Some((self.one_bit()?, level));
+                self.expect(")")?;
+            }
+            let is_block = self.eat("begin")?;
+            if self.at("if")
+                || self.at("case")
+                || self.at("for")
+                || chain.branches.len() == BRANCHES
+            {
+                return Err(self.behavioural(NOT_A_FLIP_FLOP));
+            }
+            let target = self.target()?;
+            self.expect("<=")?;
+            self.skip_delay()?;
+            let value = self.expression()?;
+            self.expect(";")?;
+            if is_block {
+                self.expect("end")?;
+            }
+            let is_same_register = chain.branches.is_empty() || chain.target == target;
+            let bits = self
+                .plain_bits(&value, target.len())?
+                .filter(|bits| is_same_register && !bits.contains(&Bit::Open));
+            chain.branches.push((
+                condition,
+                bits.ok_or_else(|| {
+                    self.source.error(chain.line, Cause::Behavioural(NOT_A_FLIP_FLOP.into()))
+                })?,
+            ));
+            chain.target = target;
+            if condition.is_none() || !self.eat("else")? {
+                return Ok(chain);
+            }
+        }
+    }
+
+    fn register(&mut self, edges: &[Condition], chain: Chain) -> Result<(), ReadError> {
+        // The edges that the first branches test are asynchronous, and the one left is the clock.
+        let (overrides, clocked) =
+            chain.branches.split_at((edges.len() - 1).min(chain.branches.len()));
+        let asynchronous: Vec<Condition> =
+            overrides.iter().filter_map(|(condition, _)| *condition).collect();
+        let clocks: Vec<&Condition> =
+            edges.iter().filter(|edge| !asynchronous.contains(edge)).collect();
+        let [&(clock, rising)] = clocks[..] else {
+            return Err(self.source.error(chain.line, Cause::Behavioural(NOT_A_FLIP_FLOP.into())));
+        };
+        for (offset, &output) in chain.target.iter().enumerate() {
+            let (mut inputs, levels): (Vec<Bit>, _) = asynchronous.iter().copied().unzip();
+            inputs.insert(0, clock);
+            let mut register =
+                Register { rising: Some(rising), asynchronous: levels, branches: Vec::new() };
+            for (condition, bits) in clocked {
+                inputs.extend(condition.map(|(bit, _)| bit));
+                let load = match bits[offset] {
+                    Bit::Const(value) => Load::Constant(value),
+                    bit => {
+                        inputs.push(bit);
+                        Load::Pin
+                    }
+                };
+                register.branches.push((condition.map(|(_, level)| level), load));
+            }
+            let cell = self.shelf.register(&register);
+            self.module.add(
+                chain.line,
+                Content::Logic(Logic { cell, name: None, inputs, output, is_assignment: false }),
+            );
+        }
+        Ok(())
+    }
+}
