@@ -219,7 +219,7 @@ impl<'s> Reader<'s, '_> {
         self.draft.instantiate(label, &cell, &inputs, &[output])?;
         if cell.behaviour.storage.is_some() {
             let state = StatePin { name: driven.to_owned(), index: None, inverted: false };
-            self.draft.locate_flop(Vec::new(), vec![state]);
+            self.draft.locate_flop(Vec::new(), vec![state], Vec::new());
         }
         Ok(())
     }

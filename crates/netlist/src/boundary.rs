@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use crate::{InputId, OutputId};
+use crate::{InputId, NetId, OutputId};
 
 /// The language of a netlist file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,6 +83,8 @@ pub struct FlipFlop {
     pub output: OutputId,
     /// The signals that show its state.
     pub state_pins: Vec<StatePin>,
+    /// The input pins that its next state depends on; none for a plain register.
+    pub data_pins: Vec<DataPin>,
     /// `None` where the format has no clock pins.
     pub clock: Option<Clock>,
 }
@@ -97,6 +99,37 @@ pub struct StatePin {
     pub index: Option<i32>,
     /// Whether it shows the inverse of the flip-flop's column.
     pub inverted: bool,
+}
+
+/// An input pin of a [`FlipFlop`]'s cell.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DataPin {
+    /// The pin.
+    pub name: String,
+    /// The bit, if the pin is a vector.
+    pub index: Option<i32>,
+    /// The net that is connected to it.
+    pub net: NetId,
+}
+
+/// One bit of a pin of a [`Cut`].
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PinName {
+    /// The pin; its position from 1 if nothing defines the cell and it is connected by position.
+    pub name: Arc<str>,
+    /// The bit, if the pin is a vector.
+    pub index: Option<i32>,
+}
+
+impl std::fmt::Display for PinName {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self.index {
+            Some(index) => write!(f, "{}[{index}]", self.name),
+            None => f.write_str(&self.name),
+        }
+    }
 }
 
 /// The edge of a design's input on which a [`FlipFlop`] captures.
@@ -115,10 +148,12 @@ pub struct Clock {
 pub struct Cut {
     /// The instance's path.
     pub instance: String,
+    /// The names in that path; empty for a gate or an assignment, whose pins Verilog cannot name.
+    pub path: Vec<String>,
     /// The cell or module it is an instance of.
     pub cell: Arc<str>,
     /// The columns that stand for its output pins.
-    pub inputs: Vec<InputId>,
+    pub inputs: Vec<(InputId, PinName)>,
     /// The columns that stand for its input pins.
-    pub outputs: Vec<OutputId>,
+    pub outputs: Vec<(OutputId, PinName)>,
 }

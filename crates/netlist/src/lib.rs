@@ -20,7 +20,9 @@ mod source;
 pub mod testing;
 mod verilog;
 
-pub use boundary::{Clock, Cut, Direction, FlipFlop, Format, HoldReason, Port, PortBit, StatePin};
+pub use boundary::{
+    Clock, Cut, DataPin, Direction, FlipFlop, Format, HoldReason, PinName, Port, PortBit, StatePin,
+};
 pub use circuit::Circuit;
 pub use error::{Cause, ReadError, Warning};
 pub use excerpt::Excerpt;

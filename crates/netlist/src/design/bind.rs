@@ -9,7 +9,7 @@ use super::{Bit, Design, Instance, Module, index_at, leaf, width_of};
 use crate::error::list;
 use crate::liberty::{CellSpec, internal_cell, supply_level};
 use crate::logic::Cell;
-use crate::{Cause, Direction, Format, ReadError, ReadOptions, Source};
+use crate::{Cause, Direction, Format, PinName, ReadError, ReadOptions, Source};
 
 pub(super) struct Pin {
     pub name: Arc<str>,
@@ -53,7 +53,7 @@ pub(super) struct Connected<'d> {
 
 impl Connected<'_> {
     /// Every bit that is connected, with its pin's name and direction.
-    pub fn bits(&self, kind: &Kind) -> Vec<(Arc<str>, Direction, Bit)> {
+    pub fn bits(&self, kind: &Kind) -> Vec<(PinName, Direction, Bit)> {
         let known = kind
             .pins
             .iter()
@@ -65,11 +65,8 @@ impl Connected<'_> {
             let counted = (bits.len() > 1).then_some((bits.len() as i32 - 1, 0));
             let range = range.filter(|_| width_of(range) == bits.len()).or(counted);
             for (offset, &bit) in bits.iter().enumerate().filter(|&(_, &bit)| bit != Bit::Open) {
-                let name = range.map_or_else(
-                    || name.clone(),
-                    |range| format!("{name}[{}]", index_at(range, offset)).into(),
-                );
-                all.push((name, direction, bit));
+                let index = range.map(|range| index_at(range, offset));
+                all.push((PinName { name: name.clone(), index }, direction, bit));
             }
         }
         all

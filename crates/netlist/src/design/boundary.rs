@@ -33,7 +33,7 @@ impl<'d> Filler<'d, '_, '_> {
 
     pub fn finish(&mut self, ties: &[Tie]) -> Result<(), ReadError> {
         let cuts = std::mem::take(&mut self.cuts);
-        for PendingCut { label, pins } in &cuts {
+        for PendingCut { label, pins, .. } in &cuts {
             for (_, _, bit) in pins {
                 if let Bit::Net(bit) = *bit {
                     self.nets.wire(self.draft, label.place, bit);
@@ -99,9 +99,9 @@ impl<'d> Filler<'d, '_, '_> {
         let mut set = FxHashSet::default();
         // A pin that may go either way drives its net only if nothing else does.
         for turn in [Direction::Output, Direction::Inout, Direction::Input] {
-            for (PendingCut { label, pins }, (inputs, outputs)) in cuts.iter().zip(&mut sides) {
+            for (PendingCut { label, pins, .. }, (inputs, outputs)) in cuts.iter().zip(&mut sides) {
                 for (pin, _, bit) in pins.iter().filter(|&&(_, direction, _)| direction == turn) {
-                    let wire = self.pin_wire(label, pin, *bit);
+                    let wire = self.pin_wire(label, &pin.to_string(), *bit);
                     if turn == Direction::Input
                         || turn == Direction::Inout && self.draft.is_driven(wire)
                     {
@@ -115,7 +115,7 @@ impl<'d> Filler<'d, '_, '_> {
             }
         }
         for (cut, (inputs, outputs)) in cuts.into_iter().zip(sides) {
-            self.draft.cut(cut.label, inputs, outputs);
+            self.draft.cut(cut.label, cut.path, inputs, outputs);
         }
         Ok(())
     }

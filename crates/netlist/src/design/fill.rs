@@ -8,15 +8,16 @@ use rustc_hash::FxHashMap;
 use super::bind::{Body, Connected, Kind};
 use super::flatten::{Leaf, What, fitted, width_warning};
 use super::nets::Nets;
-use super::{Bit, Instance, Logic, width_of};
-use crate::draft::{Draft, Label, Naming, Wire};
-use crate::logic::Cell;
-use crate::{Cause, Direction, ReadError, Source, StatePin};
+use super::{Bit, Instance, Logic, index_at, width_of};
+use crate::draft::{Draft, Label, Naming, Place, Wire};
+use crate::logic::{Cell, Term};
+use crate::{Cause, Direction, PinName, ReadError, Source, StatePin};
 
 /// An instance to cut out. A pin that may go either way is [`Direction::Inout`].
 pub(super) struct PendingCut {
     pub label: Label,
-    pub pins: Vec<(Arc<str>, Direction, Bit)>,
+    pub path: Vec<String>,
+    pub pins: Vec<(PinName, Direction, Bit)>,
 }
 
 pub(super) struct Filler<'d, 'a, 's> {
@@ -71,6 +72,11 @@ impl Filler<'_, '_, '_> {
         }
     }
 
+    fn path(&self, place: Place, instance: &Instance) -> Vec<String> {
+        let outer = self.nets.frames[place.scope.index()].path.iter().copied();
+        outer.chain([&*instance.name]).map(str::to_owned).collect()
+    }
+
     fn refuse(&self, label: &Label, what: &str) -> ReadError {
         let Label { name, kind, .. } = label;
         let message = format!(
@@ -99,12 +105,17 @@ impl Filler<'_, '_, '_> {
         let (cell, place) = (&logic.cell, label.place);
         let pins = cell.inputs.iter().zip(&logic.inputs);
         if is_cut {
-            let output = (cell.outputs[0].clone(), Direction::Output, Bit::Net(logic.output));
+            let scalar = |name: &Arc<str>| PinName { name: name.clone(), index: None };
+            let output = (scalar(&cell.outputs[0]), Direction::Output, Bit::Net(logic.output));
             let pins = pins
-                .map(|(pin, &bit)| (pin.clone(), Direction::Input, bit))
+                .map(|(pin, &bit)| (scalar(pin), Direction::Input, bit))
                 .chain([output])
                 .collect();
-            self.cuts.push(PendingCut { label: Label { naming: Naming::Pins, ..label }, pins });
+            self.cuts.push(PendingCut {
+                label: Label { naming: Naming::Pins, ..label },
+                path: Vec::new(),
+                pins,
+            });
             return Ok(());
         }
         if let Some(what) = cell.refusal {
@@ -117,8 +128,11 @@ impl Filler<'_, '_, '_> {
             let frame = &self.nets.frames[place.scope.index()];
             let (signal, index) = frame.module.locate(logic.output);
             let state = StatePin { name: signal.name.to_string(), index, inverted: false };
-            self.draft
-                .locate_flop(frame.path.iter().map(|&name| name.to_owned()).collect(), vec![state]);
+            self.draft.locate_flop(
+                frame.path.iter().map(|&name| name.to_owned()).collect(),
+                vec![state],
+                Vec::new(),
+            );
         }
         Ok(())
     }
@@ -139,7 +153,11 @@ impl Filler<'_, '_, '_> {
             }
         }
         match &kind.body {
-            _ if is_cut => self.cuts.push(PendingCut { label, pins: connected.bits(kind) }),
+            _ if is_cut => self.cuts.push(PendingCut {
+                label,
+                path: self.path(place, instance),
+                pins: connected.bits(kind),
+            }),
             Body::Cell(cell) => return self.cell(label, instance, kind, cell, &connected),
             Body::Refused(what) => return Err(self.refuse(&label, what)),
             Body::Physical => *self.skipped.entry(label.kind).or_default() += 1,
@@ -182,24 +200,33 @@ impl Filler<'_, '_, '_> {
             }
         }
         self.draft.instantiate(label, cell, &inputs, &outputs)?;
-        if cell.behaviour.storage.is_some() {
-            let path =
-                self.nets.frames[place.scope.index()].path.iter().copied().chain([&*instance.name]);
-            let state_pins = kind
-                .pins
-                .iter()
-                .filter(|pin| pin.direction == Direction::Output)
-                .enumerate()
-                .filter_map(|(output, pin)| {
-                    let index = pin.range.map(|(left, _)| left);
-                    Some(StatePin {
-                        name: pin.name.to_string(),
-                        index,
-                        inverted: cell.shows_state(output)?,
-                    })
-                });
-            self.draft.locate_flop(path.map(str::to_owned).collect(), state_pins.collect());
-        }
+        let Some(storage) = &cell.behaviour.storage else { return Ok(()) };
+        let bits = |direction| {
+            let pins = kind.pins.iter().filter(move |pin| pin.direction == direction);
+            pins.flat_map(|pin| {
+                (0..width_of(pin.range)).map(|offset| PinName {
+                    name: pin.name.clone(),
+                    index: pin.range.map(|range| index_at(range, offset)),
+                })
+            })
+        };
+        let state_pins =
+            bits(Direction::Output).enumerate().filter_map(|(output, PinName { name, index })| {
+                Some(StatePin {
+                    name: name.to_string(),
+                    index,
+                    inverted: cell.shows_state(output)?,
+                })
+            });
+        let read = cell.behaviour.function.cone(&[storage.next]);
+        let pins = (0..).zip(bits(Direction::Input).zip(inputs));
+        let data_pins =
+            pins.filter(|(pin, _)| read.contains(&Term::Argument(*pin))).map(|(_, pin)| pin);
+        self.draft.locate_flop(
+            self.path(place, instance),
+            state_pins.collect(),
+            data_pins.collect(),
+        );
         Ok(())
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Column, Draft, Place, Wire};
 use crate::logic::{Cell, Tap, Term};
-use crate::{Cause, Cut, GateKind, InputId, OutputId, ReadError, StatePin, limits};
+use crate::{Cause, Cut, GateKind, InputId, OutputId, PinName, ReadError, StatePin, limits};
 
 /// How an element's fault sites are named.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,6 +46,7 @@ pub(super) struct Flop {
     pub element: usize,
     pub path: Vec<String>,
     pub state_pins: Vec<StatePin>,
+    pub data_pins: Vec<(PinName, Wire)>,
     /// It captures when this rises.
     pub clock: Option<Wire>,
     /// It is set or reset while one of these is 1.
@@ -102,6 +103,7 @@ impl Draft<'_> {
                 element: self.elements.len(),
                 path: Vec::new(),
                 state_pins: Vec::new(),
+                data_pins: Vec::new(),
                 clock: storage.clock.map(wire_of),
                 asynchronous: storage.asynchronous.iter().copied().map(wire_of).collect(),
             });
@@ -116,9 +118,14 @@ impl Draft<'_> {
     }
 
     /// Says where the design keeps the state of the flip-flop that was just added.
-    pub fn locate_flop(&mut self, path: Vec<String>, state_pins: Vec<StatePin>) {
+    pub fn locate_flop(
+        &mut self,
+        path: Vec<String>,
+        state_pins: Vec<StatePin>,
+        data_pins: Vec<(PinName, Wire)>,
+    ) {
         let flop = self.flops.last_mut().expect("a flip-flop was just added");
-        (flop.path, flop.state_pins) = (path, state_pins);
+        (flop.path, flop.state_pins, flop.data_pins) = (path, state_pins, data_pins);
     }
 
     /// Adds an instance whose pins are all scanned. A [`GateKind::Input`] already drives each of
@@ -126,24 +133,30 @@ impl Draft<'_> {
     pub fn cut(
         &mut self,
         label: Label,
-        inputs: Vec<(Arc<str>, Wire)>,
-        outputs: Vec<(Arc<str>, Wire)>,
+        path: Vec<String>,
+        inputs: Vec<(PinName, Wire)>,
+        outputs: Vec<(PinName, Wire)>,
     ) {
-        let column = |(pin, wire): &(Arc<str>, Wire)| Column {
+        let column = |(pin, wire): &(PinName, Wire)| Column {
             name: format!("{}/{pin}", label.name),
             wire: *wire,
         };
         let (set, read) = (self.scanned_inputs.len(), self.scanned_outputs.len());
         self.scanned_inputs.extend(outputs.iter().map(column));
         self.scanned_outputs.extend(inputs.iter().map(column));
+        let name = |(pin, _): &(PinName, Wire)| pin.clone();
         self.cuts.push(Cut {
+            path,
             instance: label.name.clone(),
             cell: label.kind.clone(),
-            inputs: (set..self.scanned_inputs.len()).map(InputId::new).collect(),
-            outputs: (read..self.scanned_outputs.len()).map(OutputId::new).collect(),
+            inputs: (set..).map(InputId::new).zip(outputs.iter().map(name)).collect(),
+            outputs: (read..).map(OutputId::new).zip(inputs.iter().map(name)).collect(),
         });
         let readers = (read as u32..).map(Reader::Scanned);
-        let inputs = inputs.into_iter().map(|(pin, _)| pin).zip(readers).collect();
+        let inputs =
+            inputs.into_iter().map(|(pin, _)| pin.to_string().into()).zip(readers).collect();
+        let outputs =
+            outputs.into_iter().map(|(pin, wire)| (pin.to_string().into(), wire)).collect();
         self.elements.push(Element { label, inputs, outputs, gates: None });
     }
 }

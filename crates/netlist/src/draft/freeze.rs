@@ -7,8 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::holds::Held;
 use super::{Column, Draft, Naming, Wire};
 use crate::{
-    Cause, Circuit, FlipFlop, Hold, Input, InputId, Line, NetId, Netlist, Output, OutputId,
-    ReadError,
+    Cause, Circuit, DataPin, FlipFlop, Hold, Input, InputId, Line, NetId, Netlist, Output,
+    OutputId, ReadError,
 };
 
 impl Draft<'_> {
@@ -32,7 +32,7 @@ impl Draft<'_> {
         }
         let mut circuit = self.connections(&order, &nets, &held);
         link_readers(&mut circuit);
-        self.add_scanned(&mut circuit, &held);
+        self.add_scanned(&mut circuit, &nets, &held);
         self.add_sites_and_blocks(&mut circuit, &order, &nets);
         make_unique(circuit.sites.iter_mut().map(|site| &mut site.name).collect());
         let warnings = self.warnings;
@@ -74,12 +74,18 @@ impl Draft<'_> {
         }
     }
 
-    fn add_scanned(&mut self, circuit: &mut Circuit, held: &Held) {
+    fn add_scanned(&mut self, circuit: &mut Circuit, nets: &[NetId], held: &Held) {
         let input = |scanned| InputId::new(self.inputs.len() + scanned);
         let output = |scanned| OutputId::new(self.outputs.len() + scanned);
         for (index, flop) in self.flops.iter_mut().enumerate() {
             let label = &self.elements[flop.element].label;
+            let data_pins = flop.data_pins.iter().map(|(pin, wire)| DataPin {
+                name: pin.name.to_string(),
+                index: pin.index,
+                net: nets[wire.index()],
+            });
             circuit.flip_flops.push(FlipFlop {
+                data_pins: data_pins.collect(),
                 path: take(&mut flop.path),
                 cell: (label.naming == Naming::Pins).then(|| label.kind.clone()),
                 input: input(index),
@@ -89,8 +95,8 @@ impl Draft<'_> {
             });
         }
         for cut in &mut circuit.cuts {
-            cut.inputs.iter_mut().for_each(|id| *id = input(id.index()));
-            cut.outputs.iter_mut().for_each(|id| *id = output(id.index()));
+            cut.inputs.iter_mut().for_each(|(id, _)| *id = input(id.index()));
+            cut.outputs.iter_mut().for_each(|(id, _)| *id = output(id.index()));
         }
     }
 }
