@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use faultlens_sim::{FaultId, Pattern};
-use faultlens_tester::{write_detections, write_fault_classes, write_faults};
+use faultlens_tester::{printable, write_detections, write_fault_classes, write_faults};
 
 use crate::error::Result;
 use crate::files::Files;
@@ -19,6 +19,9 @@ pub struct ListOptions {
     /// Write the undetected faults that are not proved redundant
     #[arg(long, value_name = "FILE")]
     list_undetected: Option<PathBuf>,
+    /// Write the faults left out: on clock and reset lines, or blocked by held inputs
+    #[arg(long, value_name = "FILE")]
+    list_left_out: Option<PathBuf>,
     /// Write each class of two or more faults, and whether it is proved equivalent
     #[arg(long, value_name = "FILE")]
     list_classes: Option<PathBuf>,
@@ -30,6 +33,7 @@ pub struct ListOptions {
 pub struct Lists {
     redundant: Option<Output>,
     undetected: Option<Output>,
+    left_out: Option<Output>,
     classes: Option<Output>,
     detections: Option<Output>,
 }
@@ -39,6 +43,7 @@ impl ListOptions {
         Ok(Lists {
             redundant: files.optional_output(self.list_redundant.as_deref())?,
             undetected: files.optional_output(self.list_undetected.as_deref())?,
+            left_out: files.optional_output(self.list_left_out.as_deref())?,
             classes: files.optional_output(self.list_classes.as_deref())?,
             detections: files.optional_output(self.list_detections.as_deref())?,
         })
@@ -62,6 +67,15 @@ impl Lists {
             let mut faults = partition.undetected().to_vec();
             faults.retain(|fault| redundant.binary_search(fault).is_err());
             output.write(|out| write_faults(out, model, &faults))?;
+        }
+        if let Some(output) = &self.left_out {
+            let blocked = summary.standing.map_or(&[][..], |standing| &standing.left_out);
+            output.write(|out| {
+                let mut names =
+                    model.faults().left_out().iter().map(|fault| fault.name(model.circuit()));
+                names.try_for_each(|name| writeln!(out, "{}", printable(&name)))?;
+                write_faults(out, model, blocked)
+            })?;
         }
         if let Some(output) = &self.classes {
             let remark = |class: &[FaultId]| {

@@ -10,6 +10,7 @@ mod generate;
 mod grade;
 mod lists;
 mod monitor;
+mod notes;
 mod options;
 mod output;
 mod summary;

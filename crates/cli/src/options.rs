@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use faultlens_netlist::{Circuit, MuxOrder, ReadOptions};
+use faultlens_netlist::{Circuit, Hold, Library, MuxOrder, ReadOptions};
 use faultlens_sim::{FaultList, FaultModel, Model, ResponseMode, VectorWidth};
 use faultlens_tdp::{Goal, Params};
 
@@ -18,6 +18,18 @@ pub struct NetlistOptions {
     /// The circuit: .bench, structural Verilog or BLIF, plain or gzip
     #[arg(value_name = "NETLIST")]
     pub path: PathBuf,
+    /// A Liberty file that defines the netlist's cells; repeat it for several
+    #[arg(long, value_name = "FILE", help_heading = "Netlist")]
+    lib: Vec<PathBuf>,
+    /// The top module, where several could be
+    #[arg(long, value_name = "MODULE", help_heading = "Netlist")]
+    top: Option<String>,
+    /// Keep an input, an input bus or a flip-flop at one value; clocks and resets need none
+    #[arg(long, value_name = "NET=0|1", help_heading = "Netlist")]
+    hold: Vec<Hold>,
+    /// Treat every instance of a cell or module, or one instance, as a scanned boundary
+    #[arg(long, value_name = "CELL", help_heading = "Netlist")]
+    cut: Vec<String>,
     /// The order of a .bench MUX's pins: s01 is select, input for 0, input for 1
     #[arg(long, value_name = "ORDER", help_heading = "Netlist")]
     mux_order: Option<MuxOrder>,
@@ -29,8 +41,20 @@ impl NetlistOptions {
         let source = files.read(&self.path)?;
         let mut options = ReadOptions::default();
         options.mux_order = self.mux_order;
-        let netlist = faultlens_netlist::read(&source, &options)
-            .map_err(|error| Error::quoting(&source, error.line, error))?;
+        options.top = self.top.clone();
+        options.holds = self.hold.clone();
+        options.cuts = self.cut.clone();
+        for path in &self.lib {
+            let text = files.read(path)?;
+            let library = Library::read(&text);
+            options
+                .libraries
+                .push(library.map_err(|error| Error::quoting(&text, error.line, error))?);
+        }
+        let netlist = faultlens_netlist::read(&source, &options).map_err(|error| {
+            // A cell is lowered when it is first used, so the line may be a library's.
+            Error::quoting(&source, error.line.filter(|_| error.file == source.name()), error)
+        })?;
         warn_all(&netlist.warnings);
         Ok(netlist.circuit)
     }

@@ -14,6 +14,7 @@ use crate::Status;
 use crate::error::Result;
 use crate::files::Files;
 use crate::monitor::Stop;
+use crate::notes::Notes;
 use crate::output::{print, print_json};
 
 /// What is known about one set of patterns.
@@ -44,6 +45,8 @@ struct Json<'a> {
     aborted: usize,
     aborted_pairs: u64,
     left_out: usize,
+    #[serde(flatten)]
+    notes: Notes<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
     lower_bound: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -55,6 +58,7 @@ struct Json<'a> {
 #[derive(Serialize)]
 struct JsonProofs {
     redundant: usize,
+    left_out_by_holds: usize,
     equivalent_pairs: u64,
     complete: bool,
 }
@@ -107,9 +111,10 @@ impl<'a> Summary<'a> {
 
     /// Whether the set is proved to do all that any set can for the goal.
     fn is_complete(&self) -> bool {
-        let redundant = self.standing.map_or(0, |standing| standing.redundant.len());
+        let untestable =
+            self.standing.map_or(0, |standing| standing.redundant.len() + standing.left_out.len());
         let equivalent = self.standing.map_or(0, Standing::equivalent_pairs);
-        self.partition.undetected().len() == redundant
+        self.partition.undetected().len() == untestable
             && (self.goal == Goal::Detect || self.partition.undistinguished_pairs() == equivalent)
     }
 
@@ -123,12 +128,14 @@ impl<'a> Summary<'a> {
             undistinguished_pairs: self.partition.undistinguished_pairs(),
             proofs: self.standing.map(|standing| JsonProofs {
                 redundant: standing.redundant.len(),
+                left_out_by_holds: standing.left_out.len(),
                 equivalent_pairs: standing.equivalent_pairs(),
                 complete: self.is_complete(),
             }),
             aborted: self.standing.map_or(0, |standing| standing.aborted.len()),
             aborted_pairs: self.standing.map_or(0, |standing| standing.aborted_pairs),
             left_out: self.model.faults().left_out().len(),
+            notes: Notes::of(self.model.circuit()),
             lower_bound: self.lower_bound,
             settled_by: self.settled_by.map(|by| JsonSettledBy {
                 simulation: by.simulation,
@@ -160,6 +167,7 @@ impl<'a> Summary<'a> {
             writeln!(out, "{}", format!("{label:<14}{count:>width$}  {remark}").trim_end())?;
         }
         writeln!(out, "\n{}", self.verdict())?;
+        Notes::of(circuit).lines().try_for_each(|note| writeln!(out, "{note}"))?;
         match self.stop {
             Some(Stop::TimeLimit) => writeln!(out, "The time limit ended the run.")?,
             Some(Stop::Interrupt) => writeln!(out, "Ctrl-C ended the run.")?,
@@ -192,15 +200,19 @@ impl<'a> Summary<'a> {
                     let of_testable = percent(detected, faults - redundant);
                     coverage += &format!(", {of_testable} of those not redundant");
                 }
-                let missed = faults - detected - redundant - aborted;
+                let held = standing.left_out.len();
+                let missed = faults - detected - redundant - held - aborted;
                 rows.push(row("  redundant", redundant, "proved: no pattern detects them"));
+                rows.extend(
+                    (held > 0).then(|| row("  left out", held, "the held inputs block them")),
+                );
                 rows.extend((missed > 0).then(|| row("  missed", missed, "other patterns would")));
                 rows.push(row("  aborted", aborted, "given up at a limit"));
             }
         }
         rows.insert(1, row("  detected", detected, &coverage));
         let left_out = self.model.faults().left_out().len();
-        let remark = "more, uncollapsed, lie outside the full-scan model";
+        let remark = "more, uncollapsed, on clock, set, reset and supply lines";
         rows.extend((left_out > 0).then(|| row("left out", left_out, remark)));
         rows
     }

@@ -3,8 +3,8 @@
 //! Nets are numbered in topological order and nothing is simplified, so every pin stays a site.
 
 use crate::{
-    Block, BlockId, Cut, FlipFlop, Format, GateKind, Input, InputId, Line, NetId, Output, OutputId,
-    Port, Scope, ScopeId, Site, SiteId,
+    Block, BlockId, Cut, FlipFlop, Format, GateKind, HoldReason, Input, InputId, Line, NetId,
+    Output, OutputId, Port, Scope, ScopeId, Site, SiteId,
 };
 
 /// A combinational circuit whose inputs and outputs include its scanned flip-flops.
@@ -150,5 +150,23 @@ impl Circuit {
     /// The instances that were cut out. Their columns follow the flip-flops'.
     pub fn cuts(&self) -> &[Cut] {
         &self.cuts
+    }
+
+    /// A copy in which only the supplies are held, unless no other held input reaches an output.
+    pub fn without_holds(&self) -> Option<Self> {
+        let can_go =
+            |input: &Input| input.held.is_some() && input.hold_reason != Some(HoldReason::Supply);
+        let mut reached = vec![false; self.kinds.len()];
+        self.inputs.iter().for_each(|input| reached[input.net.index()] = can_go(input));
+        for net in self.nets() {
+            reached[net.index()] |= self.fanins(net).iter().any(|fanin| reached[fanin.index()]);
+        }
+        self.outputs.iter().any(|output| reached[output.net.index()]).then(|| {
+            let mut copy = self.clone();
+            for input in copy.inputs.iter_mut().filter(|input| can_go(input)) {
+                (input.held, input.hold_reason) = (None, None);
+            }
+            copy
+        })
     }
 }

@@ -65,5 +65,7 @@ pub fn prove(
     for conflicts in [PATIENCE, u64::MAX] {
         survey.settle(&mut run, &mut unsettled, conflicts);
     }
-    run.proofs.standing(partition, &unsettled, params.goal == Goal::Diagnose)
+    let mut standing = run.proofs.standing(partition, &unsettled, params.goal == Goal::Diagnose);
+    crate::holds::set_aside(model, &mut standing, watch);
+    standing
 }

@@ -21,6 +21,7 @@
 
 mod build;
 mod generate;
+mod holds;
 mod outcome;
 mod params;
 mod pipeline;

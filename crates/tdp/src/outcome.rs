@@ -48,8 +48,8 @@ impl SettledBy {
 
 /// What a set of patterns does, by simulation, and what is proved about the rest.
 ///
-/// Undetected faults that are neither redundant nor aborted are testable, and the set misses them.
-/// The same goes for pairs.
+/// Undetected faults that are not redundant, left out or aborted are testable, and the set misses
+/// them. The same goes for pairs.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Standing {
@@ -57,6 +57,9 @@ pub struct Standing {
     pub partition: Partition,
     /// The faults that no pattern detects, ascending.
     pub redundant: Vec<FaultId>,
+    /// The faults that no pattern detects while the held inputs keep their values, and that are not
+    /// proved redundant without that, ascending.
+    pub left_out: Vec<FaultId>,
     /// Groups of two or more detected faults that no pattern tells apart, by their first member.
     pub equivalent: Vec<Vec<FaultId>>,
     /// Undetected faults that a limit left unsettled, ascending.

@@ -108,7 +108,7 @@ impl Proofs {
         let aborted_pairs = if count_pairs { unsettled.tied().map(open_pairs).sum() } else { 0 };
         let undetected = unsettled.undetected().iter().copied();
         let aborted = undetected.filter(|&fault| self.leader(fault).is_some()).collect();
-        Standing { partition, redundant, equivalent, aborted, aborted_pairs }
+        Standing { partition, redundant, left_out: Vec::new(), equivalent, aborted, aborted_pairs }
     }
 }
 

@@ -65,7 +65,8 @@ impl<'r> Run<'r> {
             settled_by.add(stretch[0], partition.classes() - before);
         }
         let count_pairs = self.params.goal == Goal::Diagnose;
-        let standing = self.proofs.standing(partition.clone(), &partition, count_pairs);
+        let mut standing = self.proofs.standing(partition.clone(), &partition, count_pairs);
+        crate::holds::set_aside(self.model, &mut standing, self.watch);
         Outcome { patterns, origins, standing, settled_by }
     }
 }

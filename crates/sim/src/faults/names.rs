@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use faultlens_netlist::{BlockId, Circuit, SiteId};
+use faultlens_netlist::{BlockId, Circuit, Line, SiteId};
 use rustc_hash::FxHashMap;
 
 use super::{BridgeKind, Fault};
@@ -26,6 +26,7 @@ pub enum FaultNameError {
 pub struct FaultNames<'c> {
     circuit: &'c Circuit,
     sites: FxHashMap<&'c str, SiteId>,
+    stems: OnceLock<FxHashMap<&'c str, SiteId>>,
     input_pins: OnceLock<FxHashMap<SiteId, (BlockId, usize)>>,
 }
 
@@ -35,12 +36,21 @@ impl<'c> FaultNames<'c> {
         // In reverse, so that the first of two sites with one name wins.
         let named = circuit.sites().iter().enumerate().rev();
         let sites = named.map(|(index, site)| (site.name.as_str(), SiteId::new(index))).collect();
-        Self { circuit, sites, input_pins: OnceLock::new() }
+        Self { circuit, sites, stems: OnceLock::new(), input_pins: OnceLock::new() }
     }
 
-    /// The site called `name`.
+    /// The site called `name`, or else the stem of the net called that, which a cell's pin names.
     pub fn site(&self, name: &str) -> Result<SiteId, FaultNameError> {
-        self.sites.get(name).copied().ok_or_else(|| FaultNameError::UnknownSite(name.to_owned()))
+        let stems = || {
+            let sites = self.circuit.sites().iter().enumerate().rev();
+            let stems = sites.filter_map(|(index, site)| match site.line {
+                Line::Stem(net) => Some((self.circuit.net_name(net)?, SiteId::new(index))),
+                _ => None,
+            });
+            stems.collect()
+        };
+        let site = self.sites.get(name).or_else(|| self.stems.get_or_init(stems).get(name));
+        site.copied().ok_or_else(|| FaultNameError::UnknownSite(name.to_owned()))
     }
 
     /// The fault called `text`. The space before the slash is optional.
