@@ -19,6 +19,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod advice;
 mod build;
 mod generate;
 mod holds;
@@ -32,6 +33,7 @@ mod shrink;
 mod survey;
 mod watch;
 
+pub use advice::{ObservationPoint, observation_points};
 pub use generate::{generate, prove};
 pub use outcome::{Origin, Outcome, SettledBy, Standing};
 pub use params::{Effort, Engine, Goal, Params};
