@@ -11,8 +11,8 @@ use crate::{FileError, Problem, printable};
 /// Stands between the members of a collapsed fault.
 const SAME: &str = " = ";
 
-/// Reads a fault list in the form of Atalanta and HOPE, or any list that this crate writes but the
-/// detections. Of a line with several members, the first counts.
+/// Reads a fault list in the form of Atalanta and HOPE, or any list that this crate writes. Of a
+/// line with several members, the first counts.
 ///
 /// # Errors
 ///
@@ -52,6 +52,12 @@ pub(crate) fn parse_fault(
         let mut words: Vec<&str> = words(first).collect();
         if let Some(remark) = words.iter().skip(1).position(|word| text::comment(word).is_some()) {
             words.truncate(remark + 1);
+        }
+        // A list of detections has the patterns' numbers after the value.
+        if let Some(value) = words.iter().rposition(|word| word.parse::<u64>().is_err())
+            && words[value].starts_with('/')
+        {
+            words.truncate(value + 1);
         }
         if words.len() > 1 && words.last().is_some_and(is_value) && !first.contains(" /") {
             words.insert(words.len() - 1, "/");

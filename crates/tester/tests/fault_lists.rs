@@ -37,6 +37,7 @@ fn every_form_gives_the_same_faults() {
         "site;value\n*b->y;/1\nfrom;0",
         "*b->y\t/1\nfrom->y /0",
         "*b->y /1\nfrom /0 = y /0",
+        "*b->y /1\t1 0\nfrom /0\t",
     ] {
         assert_eq!(read(text), "*b->y /1, from /0", "{text}");
     }
