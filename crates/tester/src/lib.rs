@@ -20,13 +20,18 @@
 //! ```
 
 mod error;
+mod export;
 mod fault_list;
+mod names;
 mod patterns;
+mod scan;
 mod text;
 mod witness;
 
 pub use error::{FileError, FileWarning, Problem};
+pub use export::{ExportError, ExportWarning, write_stil, write_testbench};
 pub use fault_list::{read_faults, write_detections, write_fault_classes, write_faults};
 pub use patterns::{PatternFile, write_patterns, write_vectors};
+pub use scan::{Chain, Scan, ScanCell};
 pub use text::printable;
 pub use witness::{read_witness, write_witness};

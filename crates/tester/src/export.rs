@@ -1,0 +1,145 @@
+//! Patterns for a tester or a simulator: STIL and a Verilog testbench.
+//!
+//! Both use one cycle: inputs change at its start, outputs are read at [`STROBE`], and then all
+//! clocks pulse. So the first bit out of a chain is what cell 0 captured.
+
+mod stil;
+mod testbench;
+
+use std::io;
+
+use faultlens_netlist::{Circuit, Format, OutputId};
+use faultlens_sim::{Pattern, Response};
+
+pub use self::stil::write_stil;
+pub use self::testbench::write_testbench;
+use crate::{Chain, Scan};
+
+// Times in a cycle, in nanoseconds.
+const STROBE: u32 = 40;
+const PULSE_START: u32 = 45;
+const PULSE_END: u32 = 55;
+const PERIOD: u32 = 100;
+
+/// Why patterns could not be exported.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ExportError {
+    /// The writer failed.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+    /// Some flip-flops are on chains and others are not, so a tester cannot apply the patterns.
+    #[error(
+        "no scan chain reaches {count} of the {total} flip-flops, among them `{first}`, so a tester \
+         cannot set them; stitch them in, or export a testbench, which sets them directly"
+    )]
+    PartialScan {
+        /// How many are on no chain.
+        count: usize,
+        /// How many there are.
+        total: usize,
+        /// The first that is on no chain.
+        first: String,
+    },
+    /// The pins of an instance that was cut out are columns of the patterns, but no tester has them.
+    #[error(
+        "a tester cannot reach the pins of the cut instance `{0}`; export a testbench, which can"
+    )]
+    CutInstance(String),
+    /// A testbench has no way to set or read a column.
+    #[error(
+        "a testbench cannot reach `{0}`: it needs a pin with a Verilog name, or a register that a \
+         port clocks"
+    )]
+    Unreachable(String),
+}
+
+/// What the user should know about a file that was written.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ExportWarning {
+    /// The STIL file describes a chain that the netlist lacks.
+    #[error(
+        "no scan chain was found, so the file assumes one through all {0} flip-flops as declared, \
+         with pins that the netlist lacks; if it is stitched, give its test-mode inputs with --hold"
+    )]
+    AssumedChain(usize),
+    /// The STIL file has a clock pin, named here, that the netlist lacks.
+    #[error("the netlist names no clock, so the file adds the pin `{0}`")]
+    AssumedClock(String),
+    /// The testbench does not shift some flip-flops.
+    #[error(
+        "no scan chain reaches {count} of the {total} flip-flops, among them `{first}`, so the \
+         testbench sets and reads them directly"
+    )]
+    SetDirectly {
+        /// How many are on no chain.
+        count: usize,
+        /// How many there are.
+        total: usize,
+        /// The first that is on no chain.
+        first: String,
+    },
+    /// Some responses are not compared, so the file detects less than the patterns do.
+    #[error(
+        "what {count} flip-flops capture is not compared, among them `{first}`: they capture on \
+         the second edge of the clock pulse, from logic that the first edge has changed"
+    )]
+    LateCapture {
+        /// How many.
+        count: usize,
+        /// The first one's column.
+        first: String,
+    },
+    /// The format cannot spell a name, or it has one name space for two that are the same.
+    #[error("`{name}` is written as `{written}`")]
+    Renamed {
+        /// The name in the design.
+        name: String,
+        /// The name in the file.
+        written: String,
+    },
+}
+
+impl ExportWarning {
+    fn late_capture(circuit: &Circuit, masked: &[OutputId]) -> Option<Self> {
+        let first = circuit.output(*masked.first()?).name.clone();
+        Some(Self::LateCapture { count: masked.len(), first })
+    }
+}
+
+/// A flip-flop's name as a scan cell: its instance, or its state where it is no instance.
+fn cell_name(circuit: &Circuit, flip_flop: usize) -> String {
+    let flop = &circuit.flip_flops()[flip_flop];
+    if circuit.format() == Format::Verilog && flop.cell.is_some() {
+        flop.path.join("/")
+    } else {
+        circuit.input(flop.input).name.clone()
+    }
+}
+
+/// The name of the first flip-flop on no real chain.
+fn first_unchained(circuit: &Circuit, scan: &Scan) -> Option<String> {
+    scan.unchained().first().map(|&index| cell_name(circuit, index))
+}
+
+/// The bits that put `pattern` into `chain`, in the order they enter scan-in.
+fn load<'a>(chain: &'a Chain, pattern: &'a Pattern) -> impl Iterator<Item = bool> + 'a {
+    chain.cells.iter().map(|cell| pattern.get(cell.input) != cell.inverted_from_scan_in)
+}
+
+/// The bits that leave scan-out after `response` was captured; `None` for a `masked` cell.
+fn unload<'a>(
+    chain: &'a Chain,
+    response: &'a Response,
+    masked: &'a [OutputId],
+) -> impl Iterator<Item = Option<bool>> + 'a {
+    chain.cells.iter().map(|cell| {
+        let is_compared = masked.binary_search(&cell.output).is_err();
+        is_compared.then(|| response.get(cell.output) != cell.inverted_to_scan_out)
+    })
+}
+
+fn digit(bit: bool) -> char {
+    if bit { '1' } else { '0' }
+}
