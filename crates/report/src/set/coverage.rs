@@ -1,0 +1,184 @@
+//! Where in the design the undetected faults are.
+//!
+//! A collapsed fault can span instances, so these tables count uncollapsed faults, each at its site.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
+use faultlens_sim::{FaultId, Model, Partition};
+use maud::{Markup, html};
+
+use super::Proofs;
+use crate::page::{Tone, badge, bar, fault_names, legend, rest};
+use crate::words::{count, counted, percent, share};
+
+const INSTANCES_SHOWN: usize = 100;
+const KINDS_SHOWN: usize = 40;
+const GATES_SHOWN: usize = 100;
+const FAULTS_SHOWN: usize = 200;
+
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    faults: usize,
+    detected: usize,
+    redundant: usize,
+}
+
+impl Tally {
+    fn add(&mut self, other: Self) {
+        self.faults += other.faults;
+        self.detected += other.detected;
+        self.redundant += other.redundant;
+    }
+
+    fn left(self) -> usize {
+        self.faults - self.detected - self.redundant
+    }
+}
+
+struct Row<'a> {
+    name: &'a str,
+    kind: &'a str,
+    tally: Tally,
+}
+
+fn is_redundant(proofs: Option<&Proofs>, fault: FaultId) -> bool {
+    proofs.is_some_and(|proofs| proofs.redundant.binary_search(&fault).is_ok())
+}
+
+/// A bridge counts at its first site.
+fn by_site(model: &Model<'_>, partition: &Partition, proofs: Option<&Proofs>) -> Vec<Tally> {
+    let mut tallies = vec![Tally::default(); model.circuit().sites().len()];
+    for (entry, fault) in model.faults().all_members() {
+        let detected = partition.undetected().binary_search(&entry).is_err();
+        let redundant = !detected && is_redundant(proofs, entry);
+        let tally = Tally { faults: 1, detected: detected.into(), redundant: redundant.into() };
+        fault.sites().take(1).for_each(|site| tallies[site.index()].add(tally));
+    }
+    tallies
+}
+
+pub(super) fn by_instance(
+    model: &Model<'_>,
+    partition: &Partition,
+    proofs: Option<&Proofs>,
+) -> Markup {
+    let circuit = model.circuit();
+    let sites = by_site(model, partition, proofs);
+
+    let mut modules: Vec<Row<'_>> = (circuit.scopes().iter())
+        .map(|scope| Row { name: &scope.path, kind: &scope.module, tally: Tally::default() })
+        .collect();
+    for (site, &tally) in circuit.sites().iter().zip(&sites) {
+        modules[site.scope.index()].tally.add(tally);
+    }
+    for (index, scope) in circuit.scopes().iter().enumerate().rev() {
+        let tally = modules[index].tally;
+        match scope.parent {
+            Some(parent) => modules[parent.index()].tally.add(tally),
+            None => modules[index].name = "(whole design)",
+        }
+    }
+
+    let mut kinds: BTreeMap<&str, Tally> = BTreeMap::new();
+    let mut gates = Vec::new();
+    for block in circuit.blocks() {
+        let mut tally = Tally::default();
+        block
+            .inputs
+            .iter()
+            .chain(&block.outputs)
+            .for_each(|pin| tally.add(sites[pin.site.index()]));
+        kinds.entry(&block.kind).or_default().add(tally);
+        if tally.detected < tally.faults {
+            gates.push(Row { name: &block.name, kind: &block.kind, tally });
+        }
+    }
+    let kinds = kinds.into_iter().map(|(name, tally)| Row { name, kind: "", tally }).collect();
+
+    let proved = proofs.is_some();
+    let key = [("blue", "detected"), ("amber", "undetected"), ("grey", "redundant")];
+    html! {
+        section {
+            h2 { "Coverage by instance" }
+            p.muted { "Uncollapsed faults, worst first. An instance includes those inside it; a gate counts the faults on its pins." }
+            (legend(&key[..2 + usize::from(proved)]))
+            (table(["Instance", "Module"], modules, INSTANCES_SHOWN, proved))
+            @if !gates.is_empty() {
+                details open[circuit.scopes().len() == 1 && gates.len() <= 12] {
+                    summary { (counted(gates.len(), "gate")) " with undetected faults" }
+                    (table(["Gate", "Kind"], gates, GATES_SHOWN, proved))
+                }
+            }
+            details {
+                summary { "By kind of gate or cell" }
+                (table(["Kind", ""], kinds, KINDS_SHOWN, proved))
+            }
+        }
+    }
+}
+
+fn table(headings: [&str; 2], mut rows: Vec<Row<'_>>, shown: usize, proved: bool) -> Markup {
+    rows.retain(|row| row.tally.faults > 0);
+    rows.sort_by_key(|row| Reverse((row.tally.left(), row.tally.redundant)));
+    html! {
+        table {
+            tr {
+                th { (headings[0]) } th { (headings[1]) } th.n { "Faults" } th.n { "Undetected" }
+                @if proved { th.n { "Redundant" } }
+                th.n { "Coverage" } th.wide {}
+            }
+            @for Row { name, kind, tally } in rows.iter().take(shown) {
+                @let width = |part| share(part, tally.faults);
+                tr {
+                    td.name { (name) }
+                    td.name.muted { (kind) }
+                    td.n { (count(tally.faults)) }
+                    td.n { (count(tally.left())) }
+                    @if proved { td.n { (count(tally.redundant)) } }
+                    td.n { (percent(tally.detected, tally.faults)) }
+                    td.wide { (bar(&[("blue", width(tally.detected)), ("amber", width(tally.left())), ("grey", width(tally.redundant))])) }
+                }
+            }
+        }
+        (rest(rows.len(), shown))
+    }
+}
+
+pub(super) fn undetected(
+    model: &Model<'_>,
+    partition: &Partition,
+    proofs: Option<&Proofs>,
+) -> Markup {
+    let mut faults = partition.undetected().to_vec();
+    faults.sort_by_key(|&fault| is_redundant(proofs, fault));
+    let status = |fault| match proofs {
+        None => badge(Tone::Plain, "undetected"),
+        Some(_) if is_redundant(proofs, fault) => badge(Tone::Good, "redundant"),
+        Some(proofs) if proofs.aborted.binary_search(&fault).is_ok() => {
+            badge(Tone::Warning, "aborted")
+        }
+        Some(_) => badge(Tone::Warning, "missed"),
+    };
+    let left_out = model.faults().left_out().len();
+    html! {
+        section {
+            h2 { "Undetected faults" }
+            @if faults.is_empty() { p.muted { "None." } }
+            @if left_out > 0 {
+                p.muted { "Outside the full-scan model, and not counted anywhere on this page: " (counted(left_out, "fault")) " on clock pins and the like." }
+            }
+            @if !faults.is_empty() {
+                details open[faults.len() <= 12] {
+                    summary { (counted(faults.len(), "collapsed fault")) }
+                    table {
+                        @for &fault in faults.iter().take(FAULTS_SHOWN) {
+                            tr { td.tight { (status(fault)) } td { (fault_names(model, &[fault])) } }
+                        }
+                    }
+                    (rest(faults.len(), FAULTS_SHOWN))
+                }
+            }
+        }
+    }
+}
