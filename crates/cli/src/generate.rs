@@ -10,6 +10,7 @@ use faultlens_tester::write_patterns;
 use crate::Status;
 use crate::error::{Result, warn};
 use crate::files::Files;
+use crate::html::ReportOption;
 use crate::lists::ListOptions;
 use crate::monitor::Monitor;
 use crate::options::{ModelOptions, NetlistOptions, Search};
@@ -34,6 +35,8 @@ pub struct Args {
     /// Print one JSON object instead of the summary
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    report: ReportOption,
     #[command(flatten)]
     model: ModelOptions,
     #[command(flatten)]
@@ -80,6 +83,7 @@ pub fn run(args: &Args) -> Result<Status> {
     }
     let output = files.optional_output(args.output.as_deref())?;
     let lists = args.lists.claim(&mut files)?;
+    let report = args.report.claim(&mut files, &[("Netlist", &args.netlist.path)])?;
     let circuit = args.netlist.load(&mut files)?;
     let model = args.model.build(&circuit, &mut files)?;
     let mut params = args.params();
@@ -104,6 +108,7 @@ pub fn run(args: &Args) -> Result<Status> {
     };
     let numbers: Vec<u64> = (1..=patterns.len() as u64).collect();
     lists.write(&summary, patterns, &numbers)?;
+    report.write_set(&summary, patterns)?;
     summary.show(args.json, &files)
 }
 

@@ -7,6 +7,7 @@ use faultlens_sim::{Partition, Simulator};
 use crate::Status;
 use crate::error::Result;
 use crate::files::Files;
+use crate::html::ReportOption;
 use crate::lists::ListOptions;
 use crate::monitor::Monitor;
 use crate::options::{ModelOptions, NetlistOptions, Search};
@@ -25,6 +26,8 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    report: ReportOption,
+    #[command(flatten)]
     model: ModelOptions,
     #[command(flatten)]
     search: Search,
@@ -40,6 +43,9 @@ pub fn run(args: &Args) -> Result<Status> {
         files.claim_stdout()?;
     }
     let lists = args.lists.claim(&mut files)?;
+    let report = args
+        .report
+        .claim(&mut files, &[("Netlist", &args.netlist.path), ("Patterns", &args.patterns)])?;
     let circuit = args.netlist.load(&mut files)?;
     let model = args.model.build(&circuit, &mut files)?;
     let file = files.patterns(&args.patterns, &model)?;
@@ -61,5 +67,6 @@ pub fn run(args: &Args) -> Result<Status> {
         ..Summary::new(&model, params.goal, patterns.len(), partition)
     };
     lists.write(&summary, patterns, file.numbers())?;
+    report.write_set(&summary, patterns)?;
     summary.show(args.json, &files)
 }

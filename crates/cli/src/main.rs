@@ -4,10 +4,12 @@
 //! [`files`] for everything read or written, and [`error`] for messages.
 
 mod error;
+mod export;
 mod faults;
 mod files;
 mod generate;
 mod grade;
+mod html;
 mod lists;
 mod monitor;
 mod notes;
@@ -35,6 +37,8 @@ enum Command {
     Grade(grade::Args),
     /// Print the collapsed fault list, one fault a line
     Faults(faults::Args),
+    /// Write patterns as STIL, as a self-checking Verilog testbench or as bare vectors
+    Export(export::Args),
 }
 
 /// How a command ended. Scripts rely on the numbers.
@@ -52,6 +56,7 @@ fn main() -> ExitCode {
         Command::Generate(args) => generate::run(&args),
         Command::Grade(args) => grade::run(&args),
         Command::Faults(args) => faults::run(&args),
+        Command::Export(args) => export::run(&args),
     };
     ExitCode::from(result.unwrap_or_else(|error| error.report()) as u8)
 }

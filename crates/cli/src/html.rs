@@ -1,0 +1,63 @@
+//! `--report`: the HTML page of a command that judges patterns or diagnoses chips.
+
+use std::path::{Path, PathBuf};
+
+use faultlens_report::{Proofs, SetReport};
+use faultlens_sim::{Model, Pattern, ResponseMode};
+
+use crate::error::Result;
+use crate::files::Files;
+use crate::output::Output;
+use crate::summary::Summary;
+
+#[derive(clap::Args)]
+pub struct ReportOption {
+    /// Also write a report for people: one HTML file that needs no network
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+}
+
+/// The page to write, if one was asked for.
+pub struct Report {
+    output: Option<Output>,
+    facts: Vec<(String, String)>,
+}
+
+impl ReportOption {
+    /// Claims the file. `sources` are the input files that the page names, each with a label.
+    pub fn claim(&self, files: &mut Files, sources: &[(&str, &Path)]) -> Result<Report> {
+        // A page gets passed around, and has no need to show where its author keeps things.
+        let name = |path: &Path| path.file_name().unwrap_or_default().display().to_string();
+        let facts = sources.iter().map(|&(label, path)| (label.to_owned(), name(path))).collect();
+        Ok(Report { output: files.optional_output(self.report.as_deref())?, facts })
+    }
+}
+
+impl Report {
+    fn facts(&self, model: &Model<'_>) -> Vec<(String, String)> {
+        let mut facts = self.facts.clone();
+        if model.response() == ResponseMode::PassFail {
+            facts.push(("Response".into(), "pass or fail only".into()));
+        }
+        facts
+    }
+
+    /// Writes the page for the `patterns` that `summary` describes.
+    pub fn write_set(&self, summary: &Summary<'_>, patterns: &[Pattern]) -> Result<()> {
+        let Some(output) = &self.output else { return Ok(()) };
+        let mut report = SetReport::new(summary.model, patterns);
+        report.facts = self.facts(summary.model);
+        if let Some(bound) = summary.lower_bound {
+            report.facts.push(("Proved lower bound".into(), format!("{bound} patterns")));
+        }
+        if let Some(standing) = summary.standing {
+            let mut proofs = Proofs::default();
+            proofs.redundant.clone_from(&standing.redundant);
+            proofs.equivalent.clone_from(&standing.equivalent);
+            proofs.aborted.clone_from(&standing.aborted);
+            report.proofs = Some(proofs);
+        }
+        let page = report.to_html();
+        output.write(|out| out.write_all(page.as_bytes()))
+    }
+}
