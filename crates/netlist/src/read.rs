@@ -21,6 +21,8 @@ pub struct ReadOptions {
     pub holds: Vec<Hold>,
     /// Cells, modules or instance paths to treat as scanned boundaries.
     pub cuts: Vec<String>,
+    /// Nets to bring out as further primary outputs, after the declared ones.
+    pub observe: Vec<String>,
 }
 
 /// An input, a whole input bus or a flip-flop that has one value in every pattern.
@@ -87,7 +89,7 @@ pub struct Netlist {
 /// If the text is malformed, passes one of the [`limits`](crate::limits), or describes something
 /// that is not a full-scan circuit.
 pub fn read(source: &Source, options: &ReadOptions) -> Result<Netlist, ReadError> {
-    let draft = match sniff::format_of(source)? {
+    let mut draft = match sniff::format_of(source)? {
         Format::Verilog => design::flatten(source, &verilog::parse(source)?, options)?,
         Format::Blif => design::flatten(source, &blif::parse(source)?, options)?,
         Format::Bench => {
@@ -98,6 +100,7 @@ pub fn read(source: &Source, options: &ReadOptions) -> Result<Netlist, ReadError
             bench::read(source, options)?
         }
     };
+    draft.observe(&options.observe)?;
     draft.finish(&options.holds)
 }
 

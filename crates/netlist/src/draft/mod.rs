@@ -5,6 +5,7 @@
 mod elements;
 mod freeze;
 mod holds;
+mod observe;
 mod order;
 mod sites;
 
