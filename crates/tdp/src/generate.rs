@@ -20,6 +20,9 @@ const PATIENCE: u64 = 20_000;
 ///
 /// If a pattern in `params` has not the circuit's number of inputs.
 pub fn generate(model: &Model<'_>, params: &Params, watch: &Watch<'_>) -> Outcome {
+    if params.engine == crate::Engine::Zbdd {
+        return crate::zbdd::generate(model, params, watch);
+    }
     let mut run = Run::new(model, params, watch);
     let mut set = opening(params);
     let mut open = run.left_by(&set);

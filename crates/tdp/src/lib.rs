@@ -32,9 +32,11 @@ mod set;
 mod shrink;
 mod survey;
 mod watch;
+mod zbdd;
 
 pub use advice::{ObservationPoint, observation_points};
 pub use generate::{generate, prove};
 pub use outcome::{Origin, Outcome, SettledBy, Standing};
 pub use params::{Effort, Engine, Goal, Params};
 pub use watch::{Progress, Stage, Watch};
+pub use zbdd::{ZbddParams, ZbddReport};

@@ -96,4 +96,6 @@ pub struct Outcome {
     pub standing: Standing,
     /// Which engine did how much.
     pub settled_by: SettledBy,
+    /// What [`Engine::Zbdd`](crate::Engine::Zbdd) has to add, if it made the set.
+    pub zbdd: Option<crate::ZbddReport>,
 }

@@ -26,6 +26,9 @@ pub enum Engine {
     Auto,
     /// SAT for every pattern and proof.
     Sat,
+    /// Mohan and Anita's algorithm on decision diagrams. SAT gets only the duties whose diagrams
+    /// pass their budget.
+    Zbdd,
 }
 
 /// What the set must do.
@@ -47,6 +50,8 @@ pub struct Params {
     pub effort: Effort,
     /// What makes the patterns and the proofs.
     pub engine: Engine,
+    /// The settings of [`Engine::Zbdd`].
+    pub zbdd: crate::ZbddParams,
     /// What the set must do.
     pub goal: Goal,
     /// The source of every random choice.

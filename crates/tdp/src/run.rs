@@ -67,7 +67,7 @@ impl<'r> Run<'r> {
         let count_pairs = self.params.goal == Goal::Diagnose;
         let mut standing = self.proofs.standing(partition.clone(), &partition, count_pairs);
         crate::holds::set_aside(self.model, &mut standing, self.watch);
-        Outcome { patterns, origins, standing, settled_by }
+        Outcome { patterns, origins, standing, settled_by, zbdd: None }
     }
 }
 

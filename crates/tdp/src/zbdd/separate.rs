@@ -1,0 +1,137 @@
+//! Steps 5 to 11: diagnosis patterns, until every pair is told apart or proved equivalent.
+//!
+//! Only neighbours in a class are taken as pairs. Splitting or merging them makes new neighbours,
+//! so the steps repeat until no class is left.
+
+use faultlens_sim::{Duty, FaultId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::groups::{Roles, group};
+use super::{Draft, Generator, List};
+use crate::Stage;
+
+type Pair = [FaultId; 2];
+
+impl Generator<'_> {
+    pub(super) fn cover_pairs(&mut self) {
+        // DDFP.
+        let mut difficult: FxHashSet<Pair> = FxHashSet::default();
+        // Step 5: until all pairs are covered.
+        while !self.open.is_resolved() && !self.run.watch.is_stopped() {
+            let neighbours = self.open.tied().flat_map(|class| class.windows(2));
+            let (hard, rest): (Vec<Pair>, Vec<Pair>) = neighbours
+                .map(|pair| [pair[0], pair[1]])
+                .partition(|pair| difficult.contains(pair));
+            if rest.is_empty() {
+                self.settle_difficult(&hard);
+                continue;
+            }
+            // The "else" of step 9 comes first, so that equivalent pairs take no room in a group.
+            let mut pairs = Vec::new();
+            for pair in rest {
+                match self.castings(pair) {
+                    castings if castings.is_empty() => _ = difficult.insert(pair),
+                    castings => pairs.push(castings),
+                }
+            }
+            // Step 6: group the pairs that can be considered together.
+            let groups = match self.run.params.zbdd.grouping {
+                true => group(self.run.model, &pairs),
+                false => pairs.iter().map(|castings| vec![castings[0]]).collect(),
+            };
+            // Steps 7 and 10: one group at a time, until all are covered.
+            for group in groups {
+                self.serve(group, &mut difficult);
+            }
+        }
+    }
+
+    /// The ways in which one fault of the pair can be detected with the other inactive.
+    fn castings(&mut self, [a, b]: Pair) -> Vec<Roles> {
+        if self.run.watch.is_stopped() {
+            return Vec::new();
+        }
+        let mut draft = self.draft_for(Duty::separate(a, b));
+        let works = |&roles: &Roles| {
+            let works = self.activate_one(&mut draft, roles);
+            if works {
+                draft.cube = self.solver.empty_cube();
+            }
+            works
+        };
+        let castings: Vec<Roles> = [[a, b], [b, a]].into_iter().filter(works).collect();
+        // A pair that fails here is counted in step 11.
+        self.report.engine_calls += u64::from(!castings.is_empty());
+        castings
+    }
+
+    fn activate_one(&mut self, draft: &mut Draft, roles: Roles) -> bool {
+        let limit = self.run.params.zbdd.backtrack_limit;
+        let backtracks = self.solver.activate_one(&mut draft.cube, roles, &draft.guide, limit);
+        self.report.max_backtracks = self.report.max_backtracks.max(backtracks.unwrap_or(0));
+        backtracks.is_some()
+    }
+
+    /// Steps 8 and 9: one pattern that enables only one fault of each pair. A pair whose inputs
+    /// clash with the rest of its group stays in FP for the next grouping.
+    fn serve(&mut self, mut group: Vec<Roles>, difficult: &mut FxHashSet<Pair>) {
+        self.keep_tied(&mut group);
+        let Some(&[a, b]) = group.first().filter(|_| !self.run.watch.is_stopped()) else { return };
+        let mut draft = self.draft_for(Duty::separate(a, b));
+        let mut served = Vec::new();
+        for roles @ [a, b] in group {
+            if self.activate_one(&mut draft, roles) {
+                served.push(Duty::separate(a, b));
+            } else if served.is_empty() {
+                difficult.insert([a.min(b), a.max(b)]);
+            }
+        }
+        if !served.is_empty() {
+            self.report.groups += 1;
+            self.add(draft, &served, List::Dp);
+        }
+    }
+
+    /// Step 11: each difficult pair by the exact difference of its two faulty circuits. An empty
+    /// difference puts it in EFP; any other gives a pattern, which takes along what pairs it can.
+    fn settle_difficult(&mut self, pairs: &[Pair]) {
+        let mut drafts = FxHashMap::default();
+        let mut distinguishable = Vec::new();
+        for (index, &pair @ [a, b]) in pairs.iter().enumerate() {
+            let watch = self.run.watch;
+            if watch.is_stopped() {
+                break;
+            }
+            watch.report(Stage::Proving, index as u64, pairs.len() as u64, self.set.len());
+            self.report.difficult_pairs += 1;
+            if let Some(Draft { cube, mut guide, origin }) = self.settle(Duty::separate(a, b)) {
+                // A pattern is far smaller than a cube, and gives one back at little cost.
+                cube.impose(&mut guide);
+                drafts.insert(pair, (guide, origin));
+                distinguishable.push(pair);
+            }
+        }
+        // Proofs may have removed one fault of a pair; its equivalent is in the next round.
+        self.drop_proved();
+        loop {
+            self.keep_tied(&mut distinguishable);
+            let Some((pair @ &[a, b], rest)) = distinguishable.split_first() else { break };
+            let (guide, origin) = drafts.remove(pair).expect("a served pair is no longer tied");
+            let mut draft = Draft { cube: self.solver.empty_cube(), guide, origin };
+            self.solver.relax(&mut draft.cube, Duty::separate(a, b), &draft.guide);
+            let others = rest.iter().map(|&[a, b]| Duty::separate(a, b));
+            let work = if self.run.watch.is_stopped() { 0 } else { self.compaction_work() };
+            let mut served = self.compact(&mut draft, others, work);
+            served.push(Duty::separate(a, b));
+            self.add(draft, &served, List::Dp);
+        }
+    }
+
+    /// Drops the pairs that are no longer in FP.
+    fn keep_tied(&self, pairs: &mut Vec<Pair>) {
+        let classes = self.open.tied().enumerate();
+        let class_of: FxHashMap<FaultId, usize> =
+            classes.flat_map(|(index, class)| class.iter().map(move |&f| (f, index))).collect();
+        pairs.retain(|[a, b]| class_of.get(a).is_some_and(|class| class_of.get(b) == Some(class)));
+    }
+}
