@@ -8,6 +8,7 @@ use faultlens_tdp::{Effort, Engine, Params};
 use faultlens_tester::write_patterns;
 
 use crate::Status;
+use crate::advice::AdviceOptions;
 use crate::error::{Result, warn};
 use crate::files::Files;
 use crate::html::ReportOption;
@@ -15,6 +16,7 @@ use crate::lists::ListOptions;
 use crate::monitor::Monitor;
 use crate::options::{ModelOptions, NetlistOptions, Search};
 use crate::summary::{Summary, wrote};
+use crate::zbdd::ZbddOptions;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -38,11 +40,15 @@ pub struct Args {
     #[command(flatten)]
     report: ReportOption,
     #[command(flatten)]
+    advice: AdviceOptions,
+    #[command(flatten)]
     model: ModelOptions,
     #[command(flatten)]
     search: Search,
     #[command(flatten)]
     lists: ListOptions,
+    #[command(flatten)]
+    zbdd: ZbddOptions,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -55,6 +61,7 @@ enum EffortName {
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum EngineName {
     Auto,
+    Zbdd,
     Sat,
 }
 
@@ -68,6 +75,7 @@ impl Args {
         };
         params.engine = match self.engine {
             EngineName::Auto => Engine::Auto,
+            EngineName::Zbdd => Engine::Zbdd,
             EngineName::Sat => Engine::Sat,
         };
         params
@@ -87,6 +95,8 @@ pub fn run(args: &Args) -> Result<Status> {
     let circuit = args.netlist.load(&mut files)?;
     let model = args.model.build(&circuit, &mut files)?;
     let mut params = args.params();
+    params.zbdd = args.zbdd.params(args.engine == EngineName::Zbdd)?;
+    args.advice.check(&model)?;
     if let Some(path) = &args.from {
         params.keep = read_kept(path, &model, &mut files)?;
     }
@@ -102,6 +112,8 @@ pub fn run(args: &Args) -> Result<Status> {
     let summary = Summary {
         standing: Some(standing),
         settled_by: Some(outcome.settled_by),
+        zbdd: outcome.zbdd.as_ref(),
+        advice: args.advice.points(&model, patterns, standing),
         stop,
         footer: (!is_piped).then(|| wrote(output.as_ref().map(|output| output.path()))),
         ..Summary::new(&model, params.goal, patterns.len(), &standing.partition)

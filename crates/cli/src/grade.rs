@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use faultlens_sim::{Partition, Simulator};
 
 use crate::Status;
+use crate::advice::AdviceOptions;
 use crate::error::Result;
 use crate::files::Files;
 use crate::html::ReportOption;
@@ -27,6 +28,8 @@ pub struct Args {
     json: bool,
     #[command(flatten)]
     report: ReportOption,
+    #[command(flatten)]
+    advice: AdviceOptions,
     #[command(flatten)]
     model: ModelOptions,
     #[command(flatten)]
@@ -51,7 +54,8 @@ pub fn run(args: &Args) -> Result<Status> {
     let file = files.patterns(&args.patterns, &model)?;
     let (patterns, params) = (file.patterns(), args.search.params());
 
-    let proves = args.prove || args.lists.list_redundant.is_some();
+    args.advice.check(&model)?;
+    let proves = args.prove || args.advice.advise.is_some() || args.lists.list_redundant.is_some();
     let prove = || monitor.watch(|watch| faultlens_tdp::prove(&model, patterns, &params, watch));
     let standing = proves.then(prove);
     let stop = monitor.stop().filter(|_| proves);
@@ -63,6 +67,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let partition = standing.as_ref().map_or(&simulated, |standing| &standing.partition);
     let summary = Summary {
         standing: standing.as_ref(),
+        advice: standing.as_ref().and_then(|proved| args.advice.points(&model, patterns, proved)),
         stop,
         ..Summary::new(&model, params.goal, patterns.len(), partition)
     };

@@ -3,6 +3,8 @@
 //! Each command has a module with its `Args` and a `run`. They share [`options`] for arguments,
 //! [`files`] for everything read or written, and [`error`] for messages.
 
+mod advice;
+mod diagram;
 mod error;
 mod export;
 mod faults;
@@ -16,6 +18,7 @@ mod notes;
 mod options;
 mod output;
 mod summary;
+mod zbdd;
 
 use std::process::ExitCode;
 
@@ -39,6 +42,8 @@ enum Command {
     Faults(faults::Args),
     /// Write patterns as STIL, as a self-checking Verilog testbench or as bare vectors
     Export(export::Args),
+    /// Draw the ZBDD of an output or of a fault's tests, or count diagram nodes
+    Diagram(diagram::Args),
 }
 
 /// How a command ended. Scripts rely on the numbers.
@@ -57,6 +62,7 @@ fn main() -> ExitCode {
         Command::Grade(args) => grade::run(&args),
         Command::Faults(args) => faults::run(&args),
         Command::Export(args) => export::run(&args),
+        Command::Diagram(args) => diagram::run(&args),
     };
     ExitCode::from(result.unwrap_or_else(|error| error.report()) as u8)
 }

@@ -33,6 +33,9 @@ pub struct NetlistOptions {
     /// The order of a .bench MUX's pins: s01 is select, input for 0, input for 1
     #[arg(long, value_name = "ORDER", help_heading = "Netlist")]
     mux_order: Option<MuxOrder>,
+    /// Treat this net as one more primary output (repeatable)
+    #[arg(long, value_name = "NET", help_heading = "Netlist")]
+    observe: Vec<String>,
 }
 
 impl NetlistOptions {
@@ -41,6 +44,7 @@ impl NetlistOptions {
         let source = files.read(&self.path)?;
         let mut options = ReadOptions::default();
         options.mux_order = self.mux_order;
+        options.observe = self.observe.clone();
         options.top = self.top.clone();
         options.holds = self.hold.clone();
         options.cuts = self.cut.clone();

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use faultlens_sim::{Model, Partition};
-use faultlens_tdp::{Goal, SettledBy, Standing};
+use faultlens_tdp::{Goal, ObservationPoint, SettledBy, Standing, ZbddReport};
 use faultlens_tester::printable;
 use serde::Serialize;
 
@@ -27,6 +27,8 @@ pub struct Summary<'a> {
     pub standing: Option<&'a Standing>,
     pub lower_bound: Option<usize>,
     pub settled_by: Option<SettledBy>,
+    pub zbdd: Option<&'a ZbddReport>,
+    pub advice: Option<Vec<ObservationPoint>>,
     pub stop: Option<Stop>,
     /// A last line for people, such as where the patterns went.
     pub footer: Option<String>,
@@ -53,6 +55,10 @@ struct Json<'a> {
     settled_by: Option<JsonSettledBy>,
     #[serde(skip_serializing_if = "Option::is_none")]
     stopped: Option<Stop>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    zbdd: Option<crate::zbdd::Json>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    observation_points: Option<Vec<crate::advice::Json<'a>>>,
 }
 
 #[derive(Serialize)]
@@ -90,7 +96,19 @@ impl<'a> Summary<'a> {
         partition: &'a Partition,
     ) -> Self {
         let (standing, lower_bound, settled_by, stop, footer) = Default::default();
-        Self { model, goal, patterns, partition, standing, lower_bound, settled_by, stop, footer }
+        Self {
+            model,
+            goal,
+            patterns,
+            partition,
+            standing,
+            lower_bound,
+            settled_by,
+            zbdd: None,
+            advice: None,
+            stop,
+            footer,
+        }
     }
 
     /// Prints it and gives the status to exit with. For `json`, standard output must be claimed.
@@ -145,6 +163,11 @@ impl<'a> Summary<'a> {
                 given: Some(by.given).filter(|&given| given > 0),
             }),
             stopped: self.stop,
+            zbdd: self.zbdd.map(crate::zbdd::json),
+            observation_points: self
+                .advice
+                .as_ref()
+                .map(|points| crate::advice::json(self.model.circuit(), points)),
         }
     }
 
@@ -173,7 +196,9 @@ impl<'a> Summary<'a> {
             Some(Stop::Interrupt) => writeln!(out, "Ctrl-C ended the run.")?,
             None => {}
         }
-        self.footer.iter().try_for_each(|footer| writeln!(out, "{footer}"))
+        self.zbdd.iter().try_for_each(|report| crate::zbdd::write(report, out))?;
+        self.footer.iter().try_for_each(|footer| writeln!(out, "{footer}"))?;
+        self.advice.iter().try_for_each(|points| crate::advice::write(circuit, points, out))
     }
 
     fn headline(&self) -> String {
