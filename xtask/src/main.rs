@@ -5,8 +5,10 @@ mod check;
 mod compare;
 mod expected;
 mod fetch;
+mod interop;
 mod process;
 mod product;
+mod read_speed;
 mod rewrite;
 mod table;
 
@@ -24,6 +26,10 @@ enum Task {
     Check(check::Args),
     /// Run other pattern generators and faultlens on the same circuits
     Compare(compare::Args),
+    /// Check the readers and writers against Yosys and Icarus Verilog
+    Interop(interop::Args),
+    /// Time the reading of a large library and of large netlists
+    ReadSpeed(read_speed::Args),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -31,6 +37,8 @@ fn main() -> anyhow::Result<()> {
         Task::Fetch(args) => fetch::run(&args),
         Task::Check(args) => check::run(&args),
         Task::Compare(args) => compare::run(&args),
+        Task::Interop(args) => interop::run(&args),
+        Task::ReadSpeed(args) => read_speed::run(&args),
     }
 }
 

@@ -1,0 +1,34 @@
+//! `cargo xtask interop`: faultlens against Yosys and Icarus Verilog.
+
+mod cases;
+mod expressions;
+mod icarus;
+mod readers;
+mod tools;
+
+use anyhow::Result;
+
+use crate::benchmarks::Benchmarks;
+use crate::product::Binary;
+use tools::LIBRARIES;
+pub use tools::Workshop;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Run only the steps whose names contain this
+    #[arg(value_name = "STEP", default_value = "")]
+    only: String,
+    #[command(flatten)]
+    benchmarks: Benchmarks,
+    #[command(flatten)]
+    binary: Binary,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let (product, workshop) = (args.binary.build()?, Workshop::new(&args.benchmarks)?);
+    let mut steps = 0;
+    steps += readers::run(&product, &workshop, &args.only)?;
+    anyhow::ensure!(steps > 0, "no step's name contains `{}`", args.only);
+    println!("\n{steps} steps passed");
+    Ok(())
+}
