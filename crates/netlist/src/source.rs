@@ -12,6 +12,8 @@ use crate::{Cause, ReadError, limits};
 const GZIP_MAGIC: &[u8] = b"\x1f\x8b";
 /// How much of a file is looked at to tell text from binary data.
 const SNIFFED_BYTES: u64 = 4096;
+/// This fraction of the size limit is decompressed without measuring it first.
+const UNMEASURED_SHARE: u64 = 16;
 
 /// The text of a file, with the name that errors call it by. Cloning is cheap.
 ///
@@ -111,15 +113,18 @@ fn head(reader: impl Read) -> io::Result<Vec<u8>> {
 fn decompress(packed: &[u8], limit: u64) -> Result<Vec<u8>, Cause> {
     let unpacked = || MultiGzDecoder::new(packed).take(limit + 1);
     encoding_of(&head(unpacked()).map_err(Cause::Gzip)?)?;
-    // Deflate expands at most 1032-fold. What might pass the limit is measured before it is stored.
-    if packed.len() as u64 * 1032 > limit
-        && io::copy(&mut unpacked(), &mut io::sink()).map_err(Cause::Gzip)? > limit
-    {
+    let (mut stream, mut bytes) = (unpacked(), Vec::new());
+    stream.by_ref().take(limit / UNMEASURED_SHARE).read_to_end(&mut bytes).map_err(Cause::Gzip)?;
+    // The rest is measured before it is stored, so that a small file cannot fill the memory.
+    let rest = io::copy(&mut stream, &mut io::sink()).map_err(Cause::Gzip)?;
+    if bytes.len() as u64 + rest > limit {
         let what = "bytes after decompression";
         return Err(Cause::TooLarge { what, limit });
     }
-    let mut bytes = Vec::new();
-    unpacked().read_to_end(&mut bytes).map_err(Cause::Gzip)?;
+    if rest > 0 {
+        bytes = Vec::with_capacity(bytes.len() + rest as usize);
+        unpacked().read_to_end(&mut bytes).map_err(Cause::Gzip)?;
+    }
     Ok(bytes)
 }
 
@@ -150,4 +155,31 @@ fn decode_legacy(bytes: &[u8]) -> String {
         text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
     }
     text
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use flate2::Compression;
+    use flate2::write::GzEncoder;
+
+    use super::*;
+
+    #[test]
+    fn the_size_limit_holds_before_and_after_decompression() {
+        const LIMIT: usize = 10_000;
+        for size in [10, LIMIT, LIMIT + 1] {
+            let plain = "#".repeat(size);
+            let mut packer = GzEncoder::new(Vec::new(), Compression::fast());
+            packer.write_all(plain.as_bytes()).unwrap();
+            for bytes in [plain.as_bytes(), &packer.finish().unwrap()] {
+                match read_text(bytes, LIMIT as u64) {
+                    Ok(text) => assert!(size <= LIMIT && text == plain),
+                    Err(cause) => assert!(size > LIMIT && matches!(cause, Cause::TooLarge { .. })),
+                }
+            }
+        }
+        assert!(matches!(read_text(io::repeat(b'#'), LIMIT as u64), Err(Cause::TooLarge { .. })));
+    }
 }

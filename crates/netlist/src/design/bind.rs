@@ -39,6 +39,8 @@ pub(super) struct Kind {
     supplies: Vec<(String, bool)>,
     /// The pins' names in Verilog's order, which a library does not know.
     order: Option<Vec<Arc<str>>>,
+    /// Whether it may have pins besides `pins`.
+    is_opaque: bool,
 }
 
 /// An instance's connections, sorted out.
@@ -76,14 +78,21 @@ impl Connected<'_> {
 impl Kind {
     fn new(name: &str, pins: Vec<Pin>, body: Body) -> Self {
         let by_name = pins.iter().map(|pin| pin.name.clone()).zip(0..).collect();
-        Self { name: name.into(), pins, body, by_name, supplies: Vec::new(), order: None }
+        let is_opaque = matches!(body, Body::Unknown | Body::Physical);
+        Self {
+            name: name.into(),
+            pins,
+            body,
+            by_name,
+            is_opaque,
+            supplies: Vec::new(),
+            order: None,
+        }
     }
 
     fn of_cell(spec: &CellSpec, file: &str) -> Result<Self, ReadError> {
         let pins = spec.pins.iter().filter_map(|pin| {
-            let direction = pin.direction.filter(|&direction| {
-                direction != Direction::Inout || supply_level(&pin.name).is_none()
-            })?;
+            let direction = pin.direction?;
             Some(Pin { name: pin.name.as_str().into(), direction, range: None })
         });
         let body = match spec.refusal() {
@@ -112,7 +121,9 @@ impl Kind {
                 "a module with no body; if it is a cell, give its Liberty file with --lib",
             )
         };
-        Self::new(module.name, pins.collect(), body)
+        let kind = Self::new(module.name, pins.collect(), body);
+        // Reading may have stopped in the middle of its ports.
+        Self { is_opaque: kind.is_opaque || module.behavioural.is_some(), ..kind }
     }
 
     fn supply(&self, pin: &str) -> Option<bool> {
@@ -124,20 +135,21 @@ impl Kind {
         let mut pins = vec![None; self.pins.len()];
         let mut connected = Connected::default();
         let (name, kind) = (&instance.name, &self.name);
-        let is_opaque = matches!(self.body, Body::Unknown | Body::Physical);
+
         for (position, connection) in instance.connections.iter().enumerate() {
             let (bits, numbered) = (&connection.bits[..], || (position + 1).to_string().into());
             let pin = match (connection.pin, &self.order) {
                 (Some(pin), _) => pin,
-                (None, Some(order)) => order.get(position).ok_or_else(|| {
-                    Cause::Invalid(format!(
-                        "instance `{name}` has more connections than the {} ports of `{kind}`",
-                        order.len()
-                    ))
-                })?,
-                (None, None) if is_opaque => {
+                (None, Some(order)) if position < order.len() => &order[position],
+                (None, _) if self.is_opaque => {
                     connected.others.push((numbered(), bits));
                     continue;
+                }
+                (None, Some(order)) => {
+                    return Err(Cause::Invalid(format!(
+                        "instance `{name}` has more connections than the {} ports of `{kind}`",
+                        order.len()
+                    )));
                 }
                 (None, None) => {
                     return Err(Cause::Invalid(format!(
@@ -157,7 +169,9 @@ impl Kind {
                 Some(_) => {}
                 None => match self.supply(pin) {
                     Some(level) => connected.supplies.push((bits, level)),
-                    None if is_opaque || is_bus_bit() => connected.others.push((pin.into(), bits)),
+                    None if self.is_opaque || is_bus_bit() => {
+                        connected.others.push((pin.into(), bits))
+                    }
                     None => {
                         let known =
                             list(&self.pins.iter().map(|pin| &*pin.name).collect::<Vec<_>>());

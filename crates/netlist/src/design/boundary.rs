@@ -8,6 +8,7 @@ use super::flatten::Tie;
 use super::{Bit, ModulePort};
 use crate::draft::{Label, Naming, Place};
 use crate::error::list;
+use crate::liberty::supply_level;
 use crate::logic::Shelf;
 use crate::{Direction, GateKind, Port, PortBit, ReadError};
 
@@ -129,6 +130,11 @@ impl<'d> Filler<'d, '_, '_> {
             let name = if is_own_signal { module.bit_name("", bit) } else { port.bit_name(offset) };
             let supply = self.supplies.get(&self.nets.net(place.scope, bit)).copied();
             let is_driven = self.draft.is_driven(wire);
+            // A chip's wrapper has ports for supplies that its cells may not use.
+            let by_name = || {
+                supply_level(port.name).filter(|_| port.direction == Direction::Inout && !is_driven)
+            };
+            let supply = supply.or_else(by_name);
             bits.push(match (port.direction, supply) {
                 (Direction::Inout, Some(level)) => {
                     if !is_driven {

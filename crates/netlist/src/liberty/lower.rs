@@ -13,20 +13,10 @@ impl CellSpec {
 
     /// Whether it can put a value on a net, unlike a filler, an antenna diode or a bus holder.
     pub fn has_output(&self) -> bool {
-        let drives = |pin: &PinSpec| pin.function.is_some() || pin.is_bus;
-        let others = self
-            .pins
-            .iter()
-            .filter(|pin| pin.direction.is_some() && super::supply_level(&pin.name).is_none());
         // A bidirectional pin beside other signal pins may be a pad's or an analogue switch's.
-        let passes = others.count() > 1 && self.signal_inouts().next().is_some();
+        let drives = |pin: &PinSpec| pin.function.is_some() || pin.is_bus || self.pins.len() > 1;
         self.pins_going(Direction::Output).next().is_some()
             || self.pins_going(Direction::Inout).any(drives)
-            || passes
-    }
-
-    fn signal_inouts(&self) -> impl Iterator<Item = &PinSpec> {
-        self.pins_going(Direction::Inout).filter(|pin| super::supply_level(&pin.name).is_none())
     }
 
     /// What it is, if the model cannot represent it.
@@ -34,7 +24,7 @@ impl CellSpec {
         let incomplete = |flop: &FlopSpec| flop.next_state.is_none() || flop.clocked_on.is_none();
         if self.refusal.is_some() {
             self.refusal
-        } else if self.signal_inouts().next().is_some() {
+        } else if self.pins_going(Direction::Inout).next().is_some() {
             Some("a cell with a bidirectional pin")
         } else if self.pins.iter().any(|pin| pin.is_bus) {
             Some("a macro with bus pins")

@@ -68,6 +68,7 @@ pub(super) fn cells(source: &Source) -> Result<Vec<CellSpec>, ReadError> {
             token => return Err(lexer.unexpected(&format!("`:` or `(` after `{name}`"), token)),
         }
     }
+    cells.iter_mut().for_each(separate_supplies);
     if cells.is_empty() {
         return Err(ReadError::new(
             source.name(),
@@ -76,6 +77,18 @@ pub(super) fn cells(source: &Source) -> Result<Vec<CellSpec>, ReadError> {
         ));
     }
     Ok(cells)
+}
+
+/// Libraries from before `pg_pin` declare power and ground as ordinary pins.
+fn separate_supplies(cell: &mut CellSpec) {
+    let functions = cell.pins.iter().flat_map(|pin| &pin.function);
+    let functions: String = functions.map(|function| &*function.text).collect();
+    cell.pins.retain(|pin| {
+        let level = supply_level(&pin.name)
+            .filter(|_| pin.direction != Some(Direction::Output) && !functions.contains(&pin.name));
+        cell.supplies.extend(level.map(|level| (pin.name.clone(), level)));
+        level.is_none()
+    });
 }
 
 fn read_arguments<'s>(

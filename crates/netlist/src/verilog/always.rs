@@ -56,7 +56,7 @@ impl Parser<'_> {
         self.expect(")")?;
         let is_block = self.eat("begin")?;
         loop {
-            let chain = self.chain()?;
+            let chain = self.chain(!is_block)?;
             self.register(&edges, chain)?;
             if !is_block || self.eat("end")? {
                 return Ok(());
@@ -72,7 +72,8 @@ impl Parser<'_> {
         }
     }
 
-    fn chain(&mut self) -> Result<Chain, ReadError> {
+    /// `=` means the same as `<=` only if the chain `is_alone` in its block.
+    fn chain(&mut self, is_alone: bool) -> Result<Chain, ReadError> {
         /// More than Yosys ever writes: set, reset, synchronous reset, enable and data.
         const BRANCHES: usize = 8;
         let mut chain = Chain { line: self.line, target: Vec::new(), branches: Vec::new() };
@@ -93,7 +94,9 @@ impl Parser<'_> {
                 return Err(self.behavioural(NOT_A_FLIP_FLOP));
             }
             let target = self.target()?;
-            self.expect("<=")?;
+            if !(is_alone && self.eat("=")?) {
+                self.expect("<=")?;
+            }
             self.skip_delay()?;
             let value = self.expression()?;
             self.expect(";")?;

@@ -138,9 +138,7 @@ impl Evaluator {
         };
         let padding = match values.last() {
             Some(&sign) if is_signed => sign,
-            Some(&unknown @ Value::Plain(Bit::Unknown | Bit::Open)) if expression.width == 32 => {
-                unknown
-            }
+
             _ => Value::Plain(Bit::Const(false)),
         };
         values.resize(width, padding);

@@ -40,7 +40,7 @@ const LONG_SYMBOLS: [&str; 20] = [
 /// Directives that do not change the logic: those that stand alone, and those that take a line.
 const IGNORED_WORDS: &str = "celldefine endcelldefine resetall nounconnected_drive suppress_faults nosuppress_faults \
     enable_portfaults disable_portfaults delay_mode_path delay_mode_zero delay_mode_unit delay_mode_distributed end_keywords";
-const IGNORED_LINES: &str = "timescale default_nettype line pragma begin_keywords default_decay_time default_trireg_strength";
+const IGNORED_LINES: &str = "line pragma begin_keywords default_decay_time default_trireg_strength";
 
 pub(super) struct Lexer<'s> {
     source: &'s Source,
@@ -274,6 +274,12 @@ impl<'s> Lexer<'s> {
             }
             _ if !self.is_active() || is_in(IGNORED_WORDS) => {}
             _ if is_in(IGNORED_LINES) => _ = self.rest_of_line(),
+            "default_nettype" => _ = self.macro_name(),
+            "timescale" => {
+                // Both of its units end in `s`.
+                let mut ends = self.rest.lines().next().unwrap_or_default().match_indices('s');
+                self.take(ends.nth(1).map_or(0, |(end, _)| end + 1));
+            }
             "define" => {
                 let (name, text) = (self.macro_name(), self.rest_of_line());
                 self.macros.insert(name, text);

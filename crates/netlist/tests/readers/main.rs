@@ -1,0 +1,12 @@
+//! Every reader, tested as text: a netlist goes in, and a report or a message comes out.
+
+mod bench;
+mod blif;
+mod cuts;
+mod flip_flops;
+mod liberty;
+mod limits;
+mod mutation;
+mod report;
+mod text;
+mod verilog;
