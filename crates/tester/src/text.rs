@@ -41,7 +41,13 @@ pub(crate) fn cells(line: &str) -> Vec<&str> {
 
 /// What follows the comment mark, if `line` is a comment.
 pub(crate) fn comment(line: &str) -> Option<&str> {
+    const SPREADSHEET_ERRORS: [&str; 7] =
+        ["#N/A", "#VALUE!", "#REF!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"];
     let line = line.trim_start_matches(is_filler);
+    // Taking one of these for a comment would lose its row without a word.
+    if SPREADSHEET_ERRORS.iter().any(|error| line.starts_with(error)) {
+        return None;
+    }
     ["*", "#", "//"].into_iter().find_map(|mark| line.strip_prefix(mark))
 }
 

@@ -1,6 +1,6 @@
 //! Pattern files in every form that people have them in.
 
-use faultlens_netlist::{Circuit, Source};
+use faultlens_netlist::{Circuit, ReadOptions, Source};
 use faultlens_sim::{FaultList, FaultModel, Model, ResponseMode, random_patterns};
 use faultlens_tester::{PatternFile, write_patterns, write_vectors};
 
@@ -12,9 +12,8 @@ fn model(circuit: &Circuit) -> Model<'_> {
 }
 
 /// The numbered patterns and then the warnings, or the error.
-fn read_for(circuit: &str, text: &str) -> String {
-    let circuit = Circuit::from_bench(circuit).unwrap();
-    let file = match PatternFile::read(&Source::new("p", text), &model(&circuit)) {
+fn read_for(circuit: &Circuit, text: &str) -> String {
+    let file = match PatternFile::read(&Source::new("p", text), &model(circuit)) {
         Ok(file) => file,
         Err(error) => return error.to_string(),
     };
@@ -24,7 +23,7 @@ fn read_for(circuit: &str, text: &str) -> String {
 }
 
 fn read(text: &str) -> String {
-    read_for(CIRCUIT, text)
+    read_for(&Circuit::from_bench(CIRCUIT).unwrap(), text)
 }
 
 #[track_caller]
@@ -48,6 +47,9 @@ fn every_form_gives_the_same_patterns() {
         "1\t0\t1\t1\n2\t1\t0\t0\n3\t1\t0\t1",
         "sep=;\n\"Pattern number\";\"Inputs\";\"Outputs\"\n1;'011;01\n2;=\"100\";\n3;\"101\";11",
         "outputs,note,inputs,#\n11,\"last, hard\",101,3\n01,,011,1\n00,,100,2",
+        "a,b,q\n0.0,1.0,1.0\n1.0,0.0,0.0\n1.0,0.0,1.0",
+        "Test vectors\n011 01\n100 00\n101 11",
+        "id,pattern,response\n1,011,01\n2,100,00\n3,101,11",
         "pattern\n011\n100\n101",
         "pattern inputs outputs\n1: 011 01\n2: 100 00\npattern inputs outputs\n3: 101 11",
         "q,q/D,a,b\n1,1,0,1\n0,0,1,0\n1,1,1,0",
@@ -86,6 +88,8 @@ fn mistakes_are_refused_with_their_line() {
     assert_starts("O11\n100", "p:1: expected the bits 0, 1 or X, found `O11`");
     assert_starts("011\nmore to come", "p:2: expected the bits");
     assert_starts("1,1E+10\n2,100", "p:1: expected bits, saved as text");
+    assert_starts("#VALUE!,1,1\n1,0,0", "p:1: expected the bits");
+    assert_starts("NaN,1,1\n1,0,0", "p:1: expected the bits");
     assert_starts("one: 011", "p:1: expected a pattern's number");
     assert_starts("1: 011\n1: 100", "p:2: pattern 1 has other bits on line 1");
     assert_starts("011 01\n100 01", "p:2: the file has 1 for `q/D`, but the circuit gives 0");
@@ -108,11 +112,26 @@ fn columns_of_another_circuit_are_refused() {
 
 #[test]
 fn names_that_are_numbers_are_not_patterns() {
-    let circuit = "INPUT(1)\nINPUT(2)\nOUTPUT(10)\n10 = AND(1, 2)";
+    let circuit = &Circuit::from_bench("INPUT(1)\nINPUT(2)\nOUTPUT(10)\n10 = AND(1, 2)").unwrap();
     let text = "* Primary inputs :\n 2 1\n* Primary outputs:\n 10\n\n1: 01 0\n2: 11 1";
     assert_eq!(read_for(circuit, text), "1:10 2:11");
     assert_eq!(read_for(circuit, "2,1,10\n0,1,0"), "1:10");
     assert_eq!(read_for(circuit, "1,01\n2,11"), "1:01 2:11");
+}
+
+#[test]
+fn held_inputs_may_be_absent_but_not_moved() {
+    let mut options = ReadOptions::default();
+    options.holds.push("a=1".parse().unwrap());
+    let source = Source::new("c.bench", CIRCUIT);
+    let circuit = faultlens_netlist::read(&source, &options).unwrap().circuit;
+    assert_eq!(read_for(&circuit, "100\nX01"), "1:100 2:101");
+    assert_eq!(read_for(&circuit, "q,b\n0,1"), "1:110");
+    assert!(read_for(&circuit, "1: 01 11").starts_with("1:101 (p:1: the patterns have no bits"));
+    assert_eq!(
+        read_for(&circuit, "100\n000"),
+        "p:2: the pattern sets `a` to 0, but it is held at 1"
+    );
 }
 
 #[test]

@@ -121,14 +121,9 @@ impl<'c> Columns<'c> {
         let mut free = self.inputs.clone();
         free.retain(|&input| self.circuit.input(input).held.is_none());
         let bits = text.split_once(':').map_or(text, |(_, bits)| bits);
-        let first = words(bits).next().unwrap_or_default();
-        let whole = words(bits).map(str::len).sum::<usize>();
-        let fits_all = [0, self.outputs.len()].map(|outputs| self.inputs.len() + outputs);
-        let is_one_run = words(bits).count() <= 2 && first.len() == free.len();
-        if free.len() < self.inputs.len()
-            && is_one_run
-            && (first.len() > 1 || !fits_all.contains(&whole))
-        {
+        let widths: Vec<usize> = words(bits).map(str::len).collect();
+        let fits_free = widths == [free.len()] || widths == [free.len(), self.outputs.len()];
+        if fits_free && free.len() < self.inputs.len() {
             let message = "the patterns have no bits for the held inputs, which keep their values";
             warnings.push(FileWarning::new(source, line, message));
             self.inputs = free;

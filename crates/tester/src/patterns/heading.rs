@@ -4,7 +4,7 @@ use faultlens_netlist::Circuit;
 use rustc_hash::FxHashSet;
 
 use super::row::is_bit;
-use crate::text::{cells, comment, words};
+use crate::text::{SEPARATORS, cells, comment, words};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Role {
@@ -37,18 +37,10 @@ impl<'s> Heading<'s> {
         let outputs: FxHashSet<&str> = circuit.outputs().iter().map(|o| &*o.name).collect();
         let named = cells.iter().copied().collect::<FxHashSet<_>>().intersection(&inputs).count();
         let free = circuit.inputs().iter().filter(|input| input.held.is_none()).count();
-        let mut heading = Self { text, roles: Vec::new(), inputs: Vec::new(), outputs: Vec::new() };
         if 2 * named <= free || cells[0].contains(':') && !inputs.contains(cells[0]) {
-            heading.roles = cells.into_iter().map(role_of).collect();
-            let count = |wanted| heading.roles.iter().filter(|&&role| role == wanted).count();
-            if count(Role::Inputs) == 0 {
-                // A lone `pattern` column holds the bits, not their number.
-                let lone = heading.roles.iter().position(|&role| role == Role::Number);
-                let position = lone.filter(|_| heading.roles.len() == 1)?;
-                heading.roles[position] = Role::Inputs;
-            }
-            return Some(heading);
+            return Self::of_keywords(text, &cells);
         }
+        let mut heading = Self { text, roles: Vec::new(), inputs: Vec::new(), outputs: Vec::new() };
         for cell in cells {
             // An input that is also an output is named twice.
             heading.roles.push(if inputs.remove(cell) {
@@ -62,6 +54,23 @@ impl<'s> Heading<'s> {
             });
         }
         Some(heading)
+    }
+
+    fn of_keywords(text: &'s str, cells: &[&str]) -> Option<Self> {
+        let mut roles: Vec<Role> = cells.iter().map(|cell| role_of(cell)).collect();
+        let is_table =
+            text.contains(SEPARATORS) && cells.iter().filter(|c| !c.is_empty()).count() > 1;
+        if !is_table {
+            // It may be a title such as `Test vectors`, so it says nothing of the columns' order.
+            if words(text).any(|word| role_of(word) == Role::Other) {
+                return None;
+            }
+            roles.clear();
+        } else if !roles.contains(&Role::Inputs) {
+            // Beside `response`, a column called `pattern` holds the bits and not their number.
+            *roles.iter_mut().rfind(|role| **role == Role::Number)? = Role::Inputs;
+        }
+        Some(Self { text, roles, inputs: Vec::new(), outputs: Vec::new() })
     }
 }
 

@@ -12,6 +12,9 @@ use super::scan::Scan;
 use crate::text::{self, is_filler};
 use crate::{FileError, FileWarning, Problem};
 
+/// A longer first word is bits, in a row that has lost its number.
+const MAX_NUMBER_DIGITS: usize = 6;
+
 pub(super) struct Row {
     pub line: u32,
     pub number: u64,
@@ -37,7 +40,7 @@ struct Fields<'s> {
 }
 
 pub(super) fn is_bit(c: char) -> bool {
-    matches!(c, '0' | '1' | 'x' | 'X' | '-')
+    matches!(c, '0' | '1' | 'x' | 'X')
 }
 
 pub(super) fn read_all(
@@ -79,14 +82,16 @@ fn first_word_is_number(scan: &Scan<'_>, columns: &Columns<'_>) -> bool {
 
 impl<'s> Fields<'s> {
     fn in_order(text: &'s str, numbered: bool, columns: &Columns<'_>) -> Self {
-        let text = &text[..text.find(['*', '#', '/']).unwrap_or(text.len())];
+        let mut marks = text.match_indices(['*', '#', '/']).map(|(at, _)| at);
+        let remark = marks.find(|&at| text::comment(&text[at..]).is_some());
+        let text = &text[..remark.unwrap_or(text.len())];
         let (mut number, bits) = match text.split_once(':') {
             Some((number, bits)) => (Some(number), bits),
             None => (None, text),
         };
-        let mut groups = groups(bits);
+        let mut groups = groups(bits).peekable();
         if numbered && number.is_none() {
-            number = groups.next();
+            number = groups.next_if(|group| group.len() <= MAX_NUMBER_DIGITS);
         }
         let (mut fields, mut width) = (Self { number, ..Self::default() }, 0);
         let groups: Vec<&str> = groups.collect();
@@ -149,9 +154,10 @@ impl<'s> Fields<'s> {
     }
 }
 
-/// Spreadsheets keep leading zeros by writing `'0110` or `="0110"`.
+/// Spreadsheets keep leading zeros by writing `'0110` or `="0110"`, and may write 1 as `1.0`.
 fn groups(text: &str) -> impl Iterator<Item = &str> {
-    text::words(text).map(|word| word.trim_matches(['\'', '='])).filter(|word| !word.is_empty())
+    let bare = text::words(text).map(|word| word.trim_matches(['\'', '=']));
+    bare.map(|word| word.strip_suffix(".0").unwrap_or(word)).filter(|word| !word.is_empty())
 }
 
 fn bits(
@@ -165,7 +171,7 @@ fn bits(
             bits.push(match byte {
                 b'0' | b'L' => Some(false),
                 b'1' | b'H' => Some(true),
-                b'x' | b'X' | b'-' => None,
+                b'x' | b'X' => None,
                 _ if group.contains("E+") => {
                     return Err(Problem::syntax("bits, saved as text and not as a number", group));
                 }

@@ -72,7 +72,6 @@ impl<'s> Scan<'s> {
     fn add(&mut self, number: u32, line: &'s str, circuit: &Circuit) -> Result<(), Problem> {
         if self.rows.is_empty()
             && self.listing.is_none()
-            && self.heading.is_none()
             && let Some(heading) = Heading::recognise(line, circuit)
         {
             let named = |names: &Vec<&'s str>| {
@@ -180,4 +179,5 @@ fn is_prose(line: &str) -> bool {
         && letters(line) >= 3
         && !ends_in_bits
         && !words(line).any(is_bits)
+        && 2 * words(line).filter(|word| word.chars().all(is_bit)).count() <= words(line).count()
 }
