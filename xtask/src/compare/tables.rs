@@ -61,7 +61,7 @@ pub fn print(tools: &[Tool], rows: &[Row], timeout: Duration) {
 fn print_ratios(tools: &[Tool], rows: &[Row]) {
     println!("### Peer divided by faultlens, on the circuits that both finished\n");
     let table = Table::start([
-        "pair",
+        "peer / faultlens at an effort",
         "circuits",
         "time, geometric mean",
         "time, total",
