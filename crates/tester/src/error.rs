@@ -5,6 +5,8 @@ use std::fmt;
 use faultlens_netlist::Source;
 use faultlens_sim::FaultNameError;
 
+use crate::LogProblem;
+
 /// A file that does not fit its format or the circuit.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -106,6 +108,9 @@ pub enum Problem {
         /// Its value in the file.
         given: bool,
     },
+    /// A fail log does not fit the circuit or the patterns.
+    #[error(transparent)]
+    Log(#[from] LogProblem),
     /// A name is not that of a fault.
     #[error(transparent)]
     FaultName(#[from] FaultNameError),

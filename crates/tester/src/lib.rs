@@ -21,6 +21,7 @@
 
 mod error;
 mod export;
+mod fail_log;
 mod fault_list;
 mod names;
 mod patterns;
@@ -30,6 +31,7 @@ mod witness;
 
 pub use error::{FileError, FileWarning, Problem};
 pub use export::{ExportError, ExportWarning, write_stil, write_testbench};
+pub use fail_log::{FailLogReader, LogProblem, Numbering, write_fail_log};
 pub use fault_list::{read_faults, write_detections, write_fault_classes, write_faults};
 pub use patterns::{PatternFile, write_patterns, write_vectors};
 pub use scan::{Chain, Scan, ScanCell};

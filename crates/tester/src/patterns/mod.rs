@@ -15,6 +15,7 @@ use faultlens_sim::{Model, Pattern, Simulator};
 use self::columns::Columns;
 use self::row::Row;
 use self::scan::Scan;
+pub(crate) use self::write::spelled;
 pub use self::write::{write_patterns, write_vectors};
 use crate::{FileError, FileWarning, Problem};
 

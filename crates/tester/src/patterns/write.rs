@@ -59,7 +59,7 @@ fn write_names<'c>(
 }
 
 /// A column's name as the header has it: one printable word.
-pub(super) fn spelled(name: &str) -> Cow<'_, str> {
+pub(crate) fn spelled(name: &str) -> Cow<'_, str> {
     let name = printable(name);
     if !name.contains(char::is_whitespace) {
         return name;
