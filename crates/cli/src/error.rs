@@ -47,6 +47,11 @@ impl Error {
         Self { excerpt, ..Self::new(message) }
     }
 
+    /// What went wrong, without the quoted line.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
     /// Prints the error and gives the status to exit with.
     pub fn report(&self) -> Status {
         // Our own messages may run to several lines.

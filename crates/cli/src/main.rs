@@ -4,6 +4,7 @@
 //! [`files`] for everything read or written, and [`error`] for messages.
 
 mod advice;
+mod diagnose;
 mod diagram;
 mod error;
 mod export;
@@ -12,6 +13,7 @@ mod files;
 mod generate;
 mod grade;
 mod html;
+mod inject;
 mod lists;
 mod monitor;
 mod notes;
@@ -44,6 +46,10 @@ enum Command {
     Export(export::Args),
     /// Draw the ZBDD of an output or of a fault's tests, or count diagram nodes
     Diagram(diagram::Args),
+    /// Rank the faults that explain each failing chip
+    Diagnose(diagnose::Args),
+    /// Print the fail log of a chip with chosen defects
+    Inject(inject::Args),
 }
 
 /// How a command ended. Scripts rely on the numbers.
@@ -63,6 +69,8 @@ fn main() -> ExitCode {
         Command::Faults(args) => faults::run(&args),
         Command::Export(args) => export::run(&args),
         Command::Diagram(args) => diagram::run(&args),
+        Command::Diagnose(args) => diagnose::run(&args),
+        Command::Inject(args) => inject::run(&args),
     };
     ExitCode::from(result.unwrap_or_else(|error| error.report()) as u8)
 }

@@ -285,7 +285,7 @@ fn row(label: &'static str, count: impl TryInto<u64>, remark: &str) -> Row {
     (label, count, if count == 0 { String::new() } else { remark.to_owned() })
 }
 
-fn counted(count: usize, noun: &str) -> String {
+pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 

@@ -52,13 +52,7 @@ impl Defect {
         names: &FaultNames<'_>,
         text: &str,
     ) -> Result<Self, FaultNameError> {
-        let line = |name: &str| {
-            let name = name.trim();
-            names.site(name).map(|site| circuit.site(site).line).or_else(|unknown| {
-                let net = circuit.nets().find(|&net| circuit.net_name(net) == Some(name));
-                net.map(Line::Stem).ok_or(unknown)
-            })
-        };
+        let line = |name: &str| names.site(name.trim()).map(|site| circuit.site(site).line);
         let malformed = || FaultNameError::Malformed(text.trim().to_owned());
         let (place, suffix) = text.rsplit_once('/').ok_or_else(malformed)?;
         let kind = BridgeKind::ALL.into_iter().find(|kind| kind.suffix() == suffix.trim());
