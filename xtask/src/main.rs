@@ -3,6 +3,7 @@
 mod benchmarks;
 mod check;
 mod compare;
+mod diagnosis;
 mod expected;
 mod fetch;
 mod interop;
@@ -30,6 +31,8 @@ enum Task {
     Interop(interop::Args),
     /// Time the reading of a large library and of large netlists
     ReadSpeed(read_speed::Args),
+    /// Inject defects into the benchmarks and measure how well and how fast they are diagnosed
+    Diagnosis(diagnosis::Args),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -39,6 +42,7 @@ fn main() -> anyhow::Result<()> {
         Task::Compare(args) => compare::run(&args),
         Task::Interop(args) => interop::run(&args),
         Task::ReadSpeed(args) => read_speed::run(&args),
+        Task::Diagnosis(args) => diagnosis::run(&args),
     }
 }
 
