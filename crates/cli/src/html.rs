@@ -2,13 +2,17 @@
 
 use std::path::{Path, PathBuf};
 
-use faultlens_report::{Proofs, SetReport};
+use faultlens_report::{ObservationPoint, Proofs, SetReport};
 use faultlens_sim::{Model, Pattern, ResponseMode};
+use faultlens_tdp::Standing;
 
 use crate::error::Result;
 use crate::files::Files;
 use crate::output::Output;
 use crate::summary::Summary;
+
+/// How many observation points a page offers.
+const POINTS: usize = 10;
 
 #[derive(clap::Args)]
 pub struct ReportOption {
@@ -55,9 +59,23 @@ impl Report {
             proofs.redundant.clone_from(&standing.redundant);
             proofs.equivalent.clone_from(&standing.equivalent);
             proofs.aborted.clone_from(&standing.aborted);
+            proofs.held.clone_from(&standing.left_out);
             report.proofs = Some(proofs);
+            report.advice = advice(summary.model, patterns, standing);
         }
         let page = report.to_html();
         output.write(|out| out.write_all(page.as_bytes()))
     }
+}
+
+fn advice(
+    model: &Model<'_>,
+    patterns: &[Pattern],
+    standing: &Standing,
+) -> Option<Vec<ObservationPoint>> {
+    let shown = |point: faultlens_tdp::ObservationPoint| {
+        ObservationPoint::new(point.net, point.classes, point.pairs, point.redundant)
+    };
+    let points = faultlens_tdp::observation_points(model, patterns, standing, POINTS);
+    (model.response() == ResponseMode::Full).then(|| points.into_iter().map(shown).collect())
 }

@@ -32,6 +32,8 @@ pub struct SetReport<'a> {
 pub struct Proofs {
     /// Faults proved undetectable, ascending.
     pub redundant: Vec<FaultId>,
+    /// Faults proved undetectable only while the held inputs keep their values, ascending.
+    pub held: Vec<FaultId>,
     /// Groups of detected faults proved to respond alike, each ascending.
     pub equivalent: Vec<Vec<FaultId>>,
     /// Undetected faults on which the prover gave up, ascending.
@@ -82,14 +84,20 @@ impl<'a> SetReport<'a> {
         let (mut faults, mut pairs) =
             (partition.undetected().len(), partition.undistinguished_pairs());
         if let Some(proofs) = &self.proofs {
-            faults = faults.saturating_sub(proofs.redundant.len());
+            faults = faults.saturating_sub(proofs.redundant.len() + proofs.held.len());
             let groups = proofs.equivalent.iter().map(|group| group.len() as u64);
             pairs =
                 pairs.saturating_sub(groups.map(|size| size * size.saturating_sub(1) / 2).sum());
         }
         let (faults_left, pairs_left) =
             (counted(faults, "undetected fault"), counted(pairs, "undistinguished pair"));
+        let is_held = self.proofs.as_ref().is_some_and(|proofs| !proofs.held.is_empty());
         match (faults, pairs, &self.proofs) {
+            (0, 0, _) if is_held => verdict(
+                Tone::Good,
+                "The set is complete: with the held inputs at their values, no pattern detects more \
+                 faults or tells more apart.",
+            ),
             (0, 0, _) => verdict(
                 Tone::Good,
                 "The set is complete: it detects every fault that can be detected, and tells apart \
@@ -124,6 +132,9 @@ impl<'a> SetReport<'a> {
         let mut coverage = format!("{} of {} detected", count(detected), count(faults));
         if let Some(proofs) = self.proofs.as_ref().filter(|proofs| !proofs.redundant.is_empty()) {
             coverage += &format!(", {} redundant", count(proofs.redundant.len()));
+        }
+        if let Some(proofs) = self.proofs.as_ref().filter(|proofs| !proofs.held.is_empty()) {
+            coverage += &format!(", {} behind held inputs", count(proofs.held.len()));
         }
         let resolution =
             format!("{} among the detected faults", counted(partition.classes(), "class"));

@@ -21,14 +21,15 @@ pub(super) fn draw(excerpt: &Excerpt<'_>, layout: &Layout) -> Markup {
     html! {
         div.sheet {
             svg.schematic viewBox=(format!("0 0 {width} {height}")) style=(size) role="img" aria-label="The gates around the suspected sites" {
+                // An output that nothing drawn reads still has its stub.
+                @for (node, (left, centre)) in excerpt.nodes.iter().zip(&layout.nodes) {
+                    @for (x, y) in &node.outputs { path.wire d=(format!("M{} {}h{LEAD}", left + x, centre + y)) {} }
+                }
                 @for (wire, stretches) in wires {
                     path.wire.downstream[wire.is_downstream] d=(route(stretches)) {}
                 }
                 @for (node, (x, y)) in excerpt.nodes.iter().zip(&layout.nodes) {
-                    g transform=(format!("translate({x} {y})")) {
-                        @for (x, y) in &node.outputs { path.lead d=(format!("M{x} {y}h{LEAD}")) {} }
-                        (node.outline)
-                    }
+                    g transform=(format!("translate({x} {y})")) { (node.outline) }
                 }
                 @for pointer in &excerpt.pointers { (mark(excerpt, layout, pointer)) }
             }

@@ -21,18 +21,18 @@ const FAULTS_SHOWN: usize = 200;
 struct Tally {
     faults: usize,
     detected: usize,
-    redundant: usize,
+    untestable: usize,
 }
 
 impl Tally {
     fn add(&mut self, other: Self) {
         self.faults += other.faults;
         self.detected += other.detected;
-        self.redundant += other.redundant;
+        self.untestable += other.untestable;
     }
 
     fn left(self) -> usize {
-        self.faults - self.detected - self.redundant
+        self.faults - self.detected - self.untestable
     }
 }
 
@@ -42,8 +42,9 @@ struct Row<'a> {
     tally: Tally,
 }
 
-fn is_redundant(proofs: Option<&Proofs>, fault: FaultId) -> bool {
-    proofs.is_some_and(|proofs| proofs.redundant.binary_search(&fault).is_ok())
+fn is_untestable(proofs: Option<&Proofs>, fault: FaultId) -> bool {
+    let mut lists = proofs.iter().flat_map(|proofs| [&proofs.redundant, &proofs.held]);
+    lists.any(|list| list.binary_search(&fault).is_ok())
 }
 
 /// A bridge counts at its first site.
@@ -51,8 +52,8 @@ fn by_site(model: &Model<'_>, partition: &Partition, proofs: Option<&Proofs>) ->
     let mut tallies = vec![Tally::default(); model.circuit().sites().len()];
     for (entry, fault) in model.faults().all_members() {
         let detected = partition.undetected().binary_search(&entry).is_err();
-        let redundant = !detected && is_redundant(proofs, entry);
-        let tally = Tally { faults: 1, detected: detected.into(), redundant: redundant.into() };
+        let untestable = !detected && is_untestable(proofs, entry);
+        let tally = Tally { faults: 1, detected: detected.into(), untestable: untestable.into() };
         fault.sites().take(1).for_each(|site| tallies[site.index()].add(tally));
     }
     tallies
@@ -97,7 +98,7 @@ pub(super) fn by_instance(
     let kinds = kinds.into_iter().map(|(name, tally)| Row { name, kind: "", tally }).collect();
 
     let proved = proofs.is_some();
-    let key = [("blue", "detected"), ("amber", "undetected"), ("grey", "redundant")];
+    let key = [("blue", "detected"), ("amber", "left undetected"), ("grey", "proved untestable")];
     html! {
         section {
             h2 { "Coverage by instance" }
@@ -120,12 +121,13 @@ pub(super) fn by_instance(
 
 fn table(headings: [&str; 2], mut rows: Vec<Row<'_>>, shown: usize, proved: bool) -> Markup {
     rows.retain(|row| row.tally.faults > 0);
-    rows.sort_by_key(|row| Reverse((row.tally.left(), row.tally.redundant)));
+    rows.sort_by_key(|row| Reverse((row.tally.left(), row.tally.untestable)));
     html! {
         table {
             tr {
-                th { (headings[0]) } th { (headings[1]) } th.n { "Faults" } th.n { "Undetected" }
-                @if proved { th.n { "Redundant" } }
+                th { (headings[0]) } th { (headings[1]) } th.n { "Faults" } th.n { "Detected" }
+                @if proved { th.n { "Untestable" } }
+                th.n { "Left" }
                 th.n { "Coverage" } th.wide {}
             }
             @for Row { name, kind, tally } in rows.iter().take(shown) {
@@ -134,10 +136,11 @@ fn table(headings: [&str; 2], mut rows: Vec<Row<'_>>, shown: usize, proved: bool
                     td.name { (name) }
                     td.name.muted { (kind) }
                     td.n { (count(tally.faults)) }
+                    td.n { (count(tally.detected)) }
+                    @if proved { td.n { (count(tally.untestable)) } }
                     td.n { (count(tally.left())) }
-                    @if proved { td.n { (count(tally.redundant)) } }
                     td.n { (percent(tally.detected, tally.faults)) }
-                    td.wide { (bar(&[("blue", width(tally.detected)), ("amber", width(tally.left())), ("grey", width(tally.redundant))])) }
+                    td.wide { (bar(&[("blue", width(tally.detected)), ("amber", width(tally.left())), ("grey", width(tally.untestable))])) }
                 }
             }
         }
@@ -151,10 +154,13 @@ pub(super) fn undetected(
     proofs: Option<&Proofs>,
 ) -> Markup {
     let mut faults = partition.undetected().to_vec();
-    faults.sort_by_key(|&fault| is_redundant(proofs, fault));
+    faults.sort_by_key(|&fault| is_untestable(proofs, fault));
     let status = |fault| match proofs {
         None => badge(Tone::Plain, "undetected"),
-        Some(_) if is_redundant(proofs, fault) => badge(Tone::Good, "redundant"),
+        Some(proofs) if proofs.held.binary_search(&fault).is_ok() => {
+            badge(Tone::Plain, "held input")
+        }
+        Some(_) if is_untestable(proofs, fault) => badge(Tone::Good, "redundant"),
         Some(proofs) if proofs.aborted.binary_search(&fault).is_ok() => {
             badge(Tone::Warning, "aborted")
         }

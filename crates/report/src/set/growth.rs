@@ -62,7 +62,7 @@ impl Growth {
         html! {
             section {
                 h2 { "Coverage and resolution" }
-                p.muted { "A class is a group of detected faults with the same response. Where the two lines on the left meet, every detected fault is alone in its class." }
+                p.muted { "A class is a group of detected faults with the same response. The more classes, the finer the diagnosis." }
                 div.charts {
                     figure {
                         (legend(&[("blue", "detected faults"), ("teal", "classes, as a share of all faults")]))

@@ -175,7 +175,7 @@ impl Stil<'_> {
     fn patterns(&mut self, patterns: &[Pattern], responses: &[Response]) -> io::Result<()> {
         let signals = self.signals;
         writeln!(self.out, "\nPattern \"patterns\" {{\n  W \"cycle\";")?;
-        writeln!(self.out, "  C {{{}{} }}", signals.at_rest(), signals.outputs.all('X'))?;
+        writeln!(self.out, "  V {{{}{} }}", signals.at_rest(), signals.outputs.all('X'))?;
         let mut captured = None;
         for (index, (pattern, response)) in patterns.iter().zip(responses).enumerate() {
             writeln!(self.out, "  \"pattern {index}\":")?;
