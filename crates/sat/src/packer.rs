@@ -48,22 +48,12 @@ impl<'m> Packer<'m> {
 
     /// Tries to make the pattern meet `duty` as well. Unless that succeeds, nothing changes.
     pub fn add(&mut self, duty: Duty, conflicts: u32) -> Fit {
-        self.attempts += 1;
-        if !self.list_necessary(duty) {
-            return Fit::Blocked;
-        }
-        let mark = self.search.mark();
-        let fit = match self.require(duty).then(|| self.search.solve(conflicts)) {
-            Some(Outcome::Satisfied) => Fit::Added,
-            Some(Outcome::OutOfConflicts) => Fit::GaveUp,
-            Some(Outcome::Refuted) | None => Fit::Blocked,
-        };
-        if fit == Fit::Added {
-            self.search.keep();
-        } else {
-            self.search.undo(mark);
-        }
-        fit
+        self.attempt(duty, conflicts, true)
+    }
+
+    /// What [`add`](Self::add) would answer. Nothing changes.
+    pub fn would_fit(&mut self, duty: Duty, conflicts: u32) -> Fit {
+        self.attempt(duty, conflicts, false)
     }
 
     /// The current pattern.
@@ -79,6 +69,25 @@ impl<'m> Packer<'m> {
     /// Nodes visited since it was made: a measure of work that repeats exactly.
     pub fn work(&self) -> u64 {
         self.search.work() + self.encoder.work + 4 * self.attempts
+    }
+
+    fn attempt(&mut self, duty: Duty, conflicts: u32, keep: bool) -> Fit {
+        self.attempts += 1;
+        if !self.list_necessary(duty) {
+            return Fit::Blocked;
+        }
+        let mark = self.search.mark();
+        let fit = match self.require(duty).then(|| self.search.solve(conflicts)) {
+            Some(Outcome::Satisfied) => Fit::Added,
+            Some(Outcome::OutOfConflicts) => Fit::GaveUp,
+            Some(Outcome::Refuted) | None => Fit::Blocked,
+        };
+        if keep && fit == Fit::Added {
+            self.search.keep();
+        } else {
+            self.search.undo(mark);
+        }
+        fit
     }
 
     fn require(&mut self, duty: Duty) -> bool {

@@ -19,7 +19,7 @@ pub(crate) fn build(
 ) {
     let (model, watch) = (run.model, run.watch);
     let (work_per_node, conflicts) =
-        if run.params.effort == Effort::Fast { (20, 5) } else { (200, 20) };
+        if run.params.effort == Effort::Fast { (20, 5) } else { (20, 10) };
     let budget = work_per_node * model.logic().gates().len() as u64;
     let interrupted = || watch.is_stopped();
     let total = splits_left(open) as u64;

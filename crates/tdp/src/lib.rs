@@ -20,7 +20,9 @@
 //! ```
 
 mod advice;
+mod bound;
 mod build;
+mod climb;
 mod generate;
 mod holds;
 mod outcome;
@@ -35,6 +37,7 @@ mod watch;
 mod zbdd;
 
 pub use advice::{ObservationPoint, observation_points};
+pub use bound::{WitnessCheck, lower_bound, verify_witness};
 pub use generate::{generate, prove};
 pub use outcome::{Origin, Outcome, SettledBy, Standing};
 pub use params::{Effort, Engine, Goal, Params};

@@ -1,149 +1,163 @@
 //! Makes a complete set smaller: drops a pattern, then reworks the others until they have taken
 //! over its duties.
 //!
-//! Duties that stay open gain weight, until a pattern does better to take one and give up a lighter
-//! one of its own. The set on record is always the last complete one.
+//! Duties that stay open gain weight, until a pattern does better to take one and give up lighter
+//! ones of its own. The set on record is always the last complete one.
 
 mod ledger;
+mod mix;
 mod rework;
+mod roster;
 
-use faultlens_sim::{Duty, FaultId, Probe};
-use rand::Rng;
-use rand::seq::SliceRandom;
-use rayon::prelude::*;
+use faultlens_sim::{Duty, FaultId};
+use rand::seq::{IndexedRandom, SliceRandom};
+use rand::{Rng, RngExt};
 use rustc_hash::FxHashMap;
 
+use crate::climb::Weight;
 use crate::pipeline::{self, Plan};
 use crate::run::{Random, Run};
 use crate::set::{Entry, Freedom};
-use crate::{Effort, Stage, Watch};
-use ledger::{Column, Ledger};
-use rework::{Reworked, Task, Weight, Worker};
+use crate::{Effort, Engine, Stage, Watch};
+use mix::{Mix, Move};
+use rework::{Reworked, Task, Worker};
+use roster::{Roster, Slot};
 
 /// Patterns being reworked at once. It bounds the threads used, and is part of the result.
 const WINDOW: usize = 4;
 
 /// Returns a set that meets the same duties as `set`, a complete one, and is no larger.
 pub(crate) fn shrink(run: &mut Run<'_>, set: Vec<Entry>) -> Vec<Entry> {
-    let (model, watch) = (run.model, run.watch);
+    let (model, params, watch) = (run.model, run.params, run.watch);
     if watch.is_stopped() || set.iter().all(|entry| entry.freedom == Freedom::Keep) {
         return set;
     }
     let targets: Vec<FaultId> = run.proofs.targets().collect();
-    let slot = |probe: &mut Probe<'_>, (index, entry): (usize, &Entry)| {
-        let (column, _) = Column::new(probe, &targets, &entry.pattern, index);
-        Slot { entry: entry.clone(), column, essential: Vec::new(), state: State::Idle }
-    };
-    let slots: Vec<Slot> =
-        set.par_iter().enumerate().with_min_len(8).map_init(|| Probe::new(model), slot).collect();
-    let ledger = Ledger::new(run.params.goal, &targets, slots.iter().map(|slot| &slot.column));
-    let nodes = model.logic().gates().len() as u64;
-    let budget = match run.params.effort {
-        Effort::Fast => 0,
-        Effort::Normal => 10_000 * nodes,
-        Effort::Max => 200_000 * nodes,
-    };
+    let roster = Roster::new(model, params.goal, &targets, set);
     let mut search = Shrinking {
         watch,
         random: &mut run.random,
-        ledger,
-        slots,
-        best: set,
+        best: roster.entries(),
+        roster,
         open: Vec::new(),
-        weights: FxHashMap::default(),
+        weights: Weights::default(),
+        movable: Vec::new(),
         queue: Vec::new(),
-        budget,
+        busy: Vec::new(),
+        mix: (params.engine != Engine::Sat).then(Mix::default),
+        budget: budget(params.effort, model.logic().gates().len() as u64),
         work: 0,
     };
-    search.drop_needless();
-    search.drop_while_complete();
-    pipeline::run(&mut search, WINDOW, || {
-        let mut worker = Worker::new(model, &targets);
-        move |task| worker.rework(task)
-    });
+    if search.budget > 0 {
+        search.drop_while_complete();
+        pipeline::run(&mut search, WINDOW, || {
+            let mut worker = Worker::new(model, &targets, params.width);
+            move |task| worker.rework(task)
+        });
+    }
     let mut best = search.best;
+    // Patterns of one origin are simulated together at the end.
     best.sort_by_key(|entry| {
         (entry.freedom, (entry.freedom == Freedom::Rework).then_some(entry.origin))
     });
     best
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
-    Idle,
-    Busy,
-    Dropped,
+/// Work in nodes visited, each about 10 ns: a fixed second and a share for each node, less for toys.
+fn budget(effort: Effort, nodes: u64) -> u64 {
+    let normal = (60 * 1_000_000 + 25_000 * nodes).min(4 * nodes.saturating_pow(3).min(1 << 60));
+    match effort {
+        Effort::Fast => 0,
+        Effort::Normal => normal,
+        Effort::Max => 25 * normal,
+    }
 }
 
-struct Slot {
-    entry: Entry,
-    column: Column,
-    /// As of the last look.
-    essential: Vec<Duty>,
-    state: State,
+/// How much each duty matters: more, the longer it has been open.
+#[derive(Default)]
+struct Weights(FxHashMap<Duty, Weight>);
+
+impl Weights {
+    fn of(&self, duty: Duty) -> Weight {
+        self.0.get(&duty).copied().unwrap_or(32)
+    }
+
+    fn total(&self, duties: &[Duty]) -> u64 {
+        duties.iter().map(|&duty| u64::from(self.of(duty))).sum()
+    }
+
+    fn weigh(&self, duties: &[Duty]) -> Vec<(Duty, Weight)> {
+        duties.iter().map(|&duty| (duty, self.of(duty))).collect()
+    }
+
+    fn raise(&mut self, duties: &[Duty]) {
+        for &duty in duties {
+            *self.0.entry(duty).or_insert(32) += 1;
+        }
+    }
 }
 
 struct Shrinking<'s> {
     watch: &'s Watch<'s>,
     random: &'s mut Random,
-    ledger: Ledger,
-    slots: Vec<Slot>,
+    roster: Roster,
     best: Vec<Entry>,
     open: Vec<Duty>,
-    weights: FxHashMap<Duty, Weight>,
-    /// The slots still to rework in this sweep.
-    queue: Vec<usize>,
+    weights: Weights,
+    /// The slots that may be reworked; those still due in this sweep; those in a task.
+    movable: Vec<Slot>,
+    queue: Vec<Slot>,
+    busy: Vec<Slot>,
+    /// `None` where only SAT may make patterns.
+    mix: Option<Mix>,
     budget: u64,
     work: u64,
 }
 
 impl Shrinking<'_> {
-    fn weight(&self, duty: Duty) -> Weight {
-        self.weights.get(&duty).copied().unwrap_or(1)
-    }
-
-    fn total(&self, duties: &[Duty]) -> u64 {
-        duties.iter().map(|&duty| u64::from(self.weight(duty))).sum()
-    }
-
-    fn live(&self, freedom: Freedom) -> impl Iterator<Item = usize> {
-        let is_live =
-            move |slot: &Slot| slot.state != State::Dropped && slot.entry.freedom >= freedom;
-        (0..self.slots.len()).filter(move |&index| is_live(&self.slots[index]))
-    }
-
-    fn look(&mut self, index: usize) {
-        let slot = &mut self.slots[index];
-        slot.essential = self.ledger.essential_duties(&slot.column);
-        self.work += 3 * slot.column.len() as u64;
-    }
-
-    fn drop_slot(&mut self, index: usize) {
-        let slot = &mut self.slots[index];
-        slot.state = State::Dropped;
-        self.ledger.replace(&std::mem::take(&mut slot.column), &Column::default());
-    }
-
-    fn drop_needless(&mut self) {
-        for index in self.live(Freedom::Drop).collect::<Vec<_>>() {
-            self.look(index);
-            if self.slots[index].essential.is_empty() {
-                self.drop_slot(index);
-            }
-        }
-    }
-
     fn drop_while_complete(&mut self) {
-        while self.ledger.is_complete() {
-            self.best =
-                self.live(Freedom::Keep).map(|index| self.slots[index].entry.clone()).collect();
-            let lightest = self
-                .live(Freedom::Rework)
-                .min_by_key(|&index| self.total(&self.slots[index].essential));
-            let Some(lightest) = lightest else { break };
-            self.drop_slot(lightest);
+        while self.open.is_empty() {
+            self.best = self.roster.entries();
+            let load = |&slot: &Slot| self.weights.total(self.roster.essential(slot));
+            let Some(lightest) = self.roster.slots(Freedom::Rework).min_by_key(load) else { break };
+            self.roster.drop(lightest);
+            self.open = self.roster.open_duties();
+            self.movable = self.roster.slots(Freedom::Rework).collect();
+            self.queue.retain(|&slot| slot != lightest);
         }
-        self.open = self.ledger.open_duties();
+    }
+
+    fn next_slot(&mut self) -> Option<Slot> {
+        if self.queue.is_empty() {
+            self.queue.extend(self.movable.iter().filter(|slot| !self.busy.contains(slot)));
+            self.queue.shuffle(self.random);
+        }
+        self.queue.pop()
+    }
+
+    fn next_move(&mut self) -> Move {
+        if self.mix.as_ref().is_some_and(Mix::wants_climb) {
+            Move::Climb
+        } else if self.random.random_range(0..100) < 70 {
+            Move::Trade
+        } else {
+            Move::Extend
+        }
+    }
+
+    /// Essential duties of patterns other than `slot`, mostly of those that have few.
+    fn spare_duties(&mut self, slot: Slot, count: usize) -> Vec<Duty> {
+        let mut draw = |_| {
+            let rivals = (0..2).filter_map(|_| self.movable.choose(self.random).copied());
+            let other = rivals
+                .filter(|&other| other != slot)
+                .min_by_key(|&other| self.roster.essential(other).len())?;
+            self.roster.essential(other).choose(self.random).copied()
+        };
+        let mut duties: Vec<Duty> = (0..count).filter_map(&mut draw).collect();
+        duties.sort_unstable();
+        duties.dedup();
+        duties
     }
 }
 
@@ -152,55 +166,56 @@ impl Plan for Shrinking<'_> {
     type Result = Reworked;
 
     fn next(&mut self) -> Option<Task> {
-        if self.work >= self.budget || self.open.is_empty() || self.watch.is_stopped() {
+        if self.work + self.roster.work >= self.budget
+            || self.open.is_empty()
+            || self.watch.is_stopped()
+        {
             return None;
         }
-        self.queue.retain(|&index| self.slots[index].state == State::Idle);
-        if self.queue.is_empty() {
-            self.queue = self
-                .live(Freedom::Rework)
-                .filter(|&index| self.slots[index].state == State::Idle)
-                .collect();
-            self.queue.shuffle(self.random);
-        }
-        let slot = self.queue.pop()?;
-        self.look(slot);
-        self.slots[slot].state = State::Busy;
-        let weighed =
-            |duties: &[Duty]| duties.iter().map(|&duty| (duty, self.weight(duty))).collect();
-        let (essential, open) = (weighed(&self.slots[slot].essential), weighed(&self.open));
-        let mut others: Vec<usize> =
-            self.live(Freedom::Rework).filter(|&index| index != slot).collect();
-        others.sort_by_key(|&index| self.slots[index].essential.len());
-        let spare = others
-            .iter()
-            .flat_map(|&index| &self.slots[index].essential)
-            .copied()
-            .take(200)
-            .collect();
-        let pattern = self.slots[slot].entry.pattern.clone();
-        Some(Task { slot, pattern, essential, open, spare, seed: self.random.next_u64() })
+        let slot = self.next_slot()?;
+        self.busy.push(slot);
+        let essential = self.weights.weigh(self.roster.review(slot));
+        let kind = self.next_move();
+        let count = match kind {
+            Move::Climb => 0,
+            _ => 20 + 0 * essential.len() as u64 / 100,
+        };
+        Some(Task {
+            slot,
+            kind,
+            pattern: self.roster.get(slot)?.entry.pattern.clone(),
+            essential,
+            open: self.weights.weigh(&self.open),
+            spare: self.spare_duties(slot, count as usize),
+            seed: self.random.next_u64(),
+        })
     }
 
-    fn commit(&mut self, Reworked { slot: index, change, work }: Reworked) {
+    fn commit(&mut self, Reworked { slot, kind, change, work }: Reworked) {
         self.work += work;
-        self.watch.report(Stage::Shrinking, self.work, self.budget, self.best.len());
-        if self.slots[index].state == State::Dropped {
-            return;
+        self.busy.retain(|&other| other != slot);
+        let before = self.weights.total(&self.open);
+        // Other patterns have changed since the task was made, so the ledger has the last word.
+        let accept = |open: &[Duty]| self.weights.total(open) <= before;
+        if let Some(open) =
+            change.and_then(|(entry, column)| self.roster.try_change(slot, entry, column, accept))
+        {
+            self.open = open;
         }
-        self.slots[index].state = State::Idle;
-        if let Some((entry, column)) = change {
-            self.ledger.replace(&self.slots[index].column, &column);
-            // Other patterns have changed since the task was made, so it is judged again.
-            if self.total(&self.ledger.open_duties()) <= self.total(&self.open) {
-                (self.slots[index].entry, self.slots[index].column) = (entry, column);
-            } else {
-                self.ledger.replace(&column, &self.slots[index].column);
-            }
-            self.drop_while_complete();
+        if let Some(mix) = &mut self.mix {
+            mix.record(
+                kind,
+                work,
+                1.0 - self.weights.total(&self.open) as f64 / before.max(1) as f64,
+            );
         }
-        for &duty in &self.open {
-            *self.weights.entry(duty).or_insert(1) += 1;
-        }
+        self.weights.raise(&self.open);
+        self.drop_while_complete();
+        self.watch.report(
+            Stage::Shrinking,
+            self.work + self.roster.work,
+            self.budget,
+            self.best.len(),
+        );
     }
 }

@@ -92,10 +92,6 @@ impl Ledger {
         ledger
     }
 
-    pub(super) fn is_complete(&self) -> bool {
-        self.open.is_empty()
-    }
-
     /// Takes `old` out of the signatures and puts `new` in.
     pub(super) fn replace(&mut self, old: &Column, new: &Column) {
         let mut old = old.iter().peekable();

@@ -1,22 +1,27 @@
-//! Changes one pattern so that it meets open duties while keeping its own.
+//! Changes one pattern so that it meets open duties while keeping most of its own.
 
 use std::cmp::Reverse;
 
 use faultlens_sat::{Fit, Packer};
-use faultlens_sim::{Duty, FaultId, Model, Pattern, Probe};
+use faultlens_sim::{Duty, FaultId, Model, Pattern, Probe, VectorWidth};
+use rand::seq::SliceRandom;
+use rand::{Rng, RngExt, SeedableRng};
 
 use super::ledger::Column;
+use super::mix::Move;
+use super::roster::Slot;
 use crate::Origin;
+use crate::climb::{Climber, Weight};
+use crate::run::Random;
 use crate::set::Entry;
 
-pub(super) type Weight = u32;
-
 pub(super) struct Task {
-    pub(super) slot: usize,
+    pub(super) slot: Slot,
+    pub(super) kind: Move,
     pub(super) pattern: Pattern,
     /// The duties that only this pattern meets.
     pub(super) essential: Vec<(Duty, Weight)>,
-    /// The duties that no pattern meets.
+    /// The duties that no pattern meets; never empty.
     pub(super) open: Vec<(Duty, Weight)>,
     /// Essential duties of other patterns, which are freer if this one meets them too.
     pub(super) spare: Vec<Duty>,
@@ -24,7 +29,8 @@ pub(super) struct Task {
 }
 
 pub(super) struct Reworked {
-    pub(super) slot: usize,
+    pub(super) slot: Slot,
+    pub(super) kind: Move,
     pub(super) change: Option<(Entry, Column)>,
     pub(super) work: u64,
 }
@@ -32,27 +38,75 @@ pub(super) struct Reworked {
 pub(super) struct Worker<'m> {
     targets: &'m [FaultId],
     packer: Packer<'m>,
+    climber: Climber<'m>,
     probe: Probe<'m>,
 }
 
 impl<'m> Worker<'m> {
-    pub(super) fn new(model: &'m Model<'m>, targets: &'m [FaultId]) -> Self {
-        Self { targets, packer: Packer::new(model), probe: Probe::new(model) }
+    pub(super) fn new(model: &'m Model<'m>, targets: &'m [FaultId], width: VectorWidth) -> Self {
+        Self {
+            targets,
+            packer: Packer::new(model),
+            climber: Climber::new(model, width),
+            probe: Probe::new(model),
+        }
     }
 
     pub(super) fn rework(&mut self, mut task: Task) -> Reworked {
-        let before = self.packer.work();
-        self.packer.start(&task.pattern, task.seed);
-        task.open.sort_by_key(|&(_, weight)| Reverse(weight));
-        let duties =
-            task.essential.iter().chain(&task.open).map(|&(duty, _)| duty).chain(task.spare);
-        let added = duties.filter(|&duty| self.packer.add(duty, 20) == Fit::Added).count();
-        let (pattern, mut work) = (self.packer.pattern(), self.packer.work() - before);
-        let change = (added > 0 && pattern != task.pattern).then(|| {
-            let (column, probing) = Column::new(&mut self.probe, self.targets, &pattern, task.slot);
+        let before = self.packer.work() + self.climber.work;
+        let mut random = Random::seed_from_u64(task.seed);
+        for duties in [&mut task.essential, &mut task.open] {
+            duties.shuffle(&mut random);
+            duties.sort_by_key(|&(_, weight)| Reverse(weight));
+        }
+        task.spare.shuffle(&mut random);
+        let entry = match task.kind {
+            Move::Climb => Some(self.climb(&task, &mut random)),
+            Move::Extend | Move::Trade => self.pack(&task, &mut random),
+        };
+        let overhead = 50 + 2 * (task.essential.len() + task.open.len()) as u64;
+        let mut work = self.packer.work() + self.climber.work - before + overhead;
+        let change = entry.filter(|entry| entry.pattern != task.pattern).map(|entry| {
+            let (column, probing) =
+                Column::new(&mut self.probe, self.targets, &entry.pattern, task.slot);
             work += probing;
-            (Entry::new(pattern, Origin::Sat), column)
+            (entry, column)
         });
-        Reworked { slot: task.slot, change, work }
+        Reworked { slot: task.slot, kind: task.kind, change, work }
+    }
+
+    fn climb(&mut self, task: &Task, random: &mut Random) -> Entry {
+        let mut pattern = task.pattern.clone();
+        let spare = task.spare.iter().map(|&duty| (duty, 1));
+        let duties: Vec<_> =
+            task.essential.iter().chain(&task.open).copied().chain(spare).collect();
+        self.climber.climb(&mut pattern, &duties, 3, random);
+        Entry::new(pattern, Origin::Simulation)
+    }
+
+    fn pack(&mut self, task: &Task, random: &mut Random) -> Option<Entry> {
+        self.packer.start(&task.pattern, random.next_u64());
+        let conflicts = 20;
+        let (mut credit, mut lead) = (0, None);
+        if task.kind == Move::Trade {
+            let pick = random
+                .random_range(0..task.open.len())
+                .min(random.random_range(0..task.open.len()));
+            let (duty, weight) = task.open[pick];
+            if self.packer.add(duty, 10 * conflicts) != Fit::Added {
+                return None;
+            }
+            (credit, lead) = (weight, Some(duty));
+        }
+        for &(duty, weight) in &task.essential {
+            if self.packer.add(duty, 2 * conflicts) != Fit::Added {
+                credit = credit.checked_sub(weight)?;
+            }
+        }
+        let open = task.open.iter().map(|&(duty, _)| duty).filter(|&duty| Some(duty) != lead);
+        for duty in open.chain(task.spare.iter().copied()) {
+            self.packer.add(duty, conflicts);
+        }
+        Some(Entry::new(self.packer.pattern(), Origin::Sat))
     }
 }

@@ -1,0 +1,90 @@
+//! The duties worth trying in a witness: those that few patterns of a good set meet.
+
+use faultlens_sim::{Duty, Lanes, Panel, Partition, Pattern, Simulator};
+use rand::seq::SliceRandom;
+
+use crate::Goal;
+use crate::run::Run;
+
+/// The set is dealt into this many hands, and each hand is left out in turn. That shows every duty
+/// resting on one pattern and, the fewer the hands, many resting on several.
+const DEALS: [usize; 6] = [12, 5, 3, 3, 2, 2];
+/// Each fault is paired with this many that follow it in its class.
+const NEIGHBOURS: usize = 3;
+
+pub(super) struct Candidate {
+    pub(super) duty: Duty,
+    /// The sample patterns that meet it: the set's, then random ones.
+    pub(super) met: Vec<Lanes>,
+}
+
+/// At most `most` duties that `patterns` meets, hardest first.
+pub(super) fn choose(run: &mut Run<'_>, patterns: &[Pattern], most: usize) -> Vec<Candidate> {
+    let mut whole = Partition::new(run.model);
+    run.simulator.refine(&mut whole, patterns);
+    let mut is_target = vec![true; run.model.faults().len()];
+    for fault in whole.undetected().iter().chain(whole.tied().flat_map(|class| &class[1..])) {
+        is_target[fault.index()] = false;
+    }
+    let targets = Partition::of(run.model.faults().ids().filter(|fault| is_target[fault.index()]));
+    let mut duties: Vec<Duty> =
+        targets.undetected().iter().map(|&fault| Duty::Detect(fault)).collect();
+    if run.params.goal == Goal::Diagnose {
+        add_close_pairs(run, patterns, &targets, &mut duties);
+    }
+
+    let mut candidates: Vec<Candidate> =
+        duties.into_iter().map(|duty| Candidate { duty, met: Vec::new() }).collect();
+    let random = run.random_patterns(Simulator::BATCH);
+    for batch in patterns.chunks(Simulator::BATCH).chain([random.as_slice()]) {
+        run.simulator.load(batch);
+        for part in candidates.chunks_mut(1 << 15) {
+            let mut panel = Panel::new(run.model, part.iter().map(|candidate| candidate.duty));
+            part.iter_mut()
+                .zip(run.simulator.judge(&mut panel))
+                .for_each(|(candidate, &met)| candidate.met.push(met));
+        }
+    }
+    let counts = |candidate: &Candidate| {
+        let (random, set) = candidate.met.split_last().expect("the random batch is always there");
+        (set.iter().map(Lanes::count).sum::<u32>(), random.count())
+    };
+    // A duty that no pattern is known to meet might be impossible, and then bounds nothing.
+    candidates.retain(|candidate| counts(candidate).0 > 0);
+    candidates.sort_by_cached_key(|candidate| {
+        let (set, random) = counts(candidate);
+        u64::from(set) * 512 * 20 / patterns.len() as u64 + u64::from(random)
+    });
+    candidates.truncate(most);
+    candidates
+}
+
+fn add_close_pairs(
+    run: &mut Run<'_>,
+    patterns: &[Pattern],
+    targets: &Partition,
+    duties: &mut Vec<Duty>,
+) {
+    let mut deck = patterns.to_vec();
+    for hands in DEALS {
+        deck.shuffle(&mut run.random);
+        for hand in (0..hands).take_while(|_| !run.watch.is_stopped()) {
+            let others = deck.iter().enumerate().filter(|(index, _)| index % hands != hand);
+            let others: Vec<Pattern> = others.map(|(_, pattern)| pattern.clone()).collect();
+            let mut left = targets.clone();
+            run.simulator.refine(&mut left, &others);
+            for class in left.tied().chain([left.undetected()]) {
+                for (index, &fault) in class.iter().enumerate() {
+                    duties.extend(
+                        class[index + 1..]
+                            .iter()
+                            .take(NEIGHBOURS)
+                            .map(|&other| Duty::Separate(fault, other)),
+                    );
+                }
+            }
+        }
+        duties.sort_unstable();
+        duties.dedup();
+    }
+}

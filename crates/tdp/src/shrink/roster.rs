@@ -1,0 +1,109 @@
+//! The set being shrunk, with the ledger that follows every change to it.
+
+use faultlens_sim::{Duty, FaultId, Model, Probe};
+use rayon::prelude::*;
+
+use super::ledger::{Column, Ledger};
+use crate::Goal;
+use crate::set::{Entry, Freedom};
+
+/// A pattern's place in the set that came in. It also salts the pattern's column.
+pub(super) type Slot = usize;
+
+pub(super) struct Roster {
+    ledger: Ledger,
+    /// By slot; `None` once dropped.
+    members: Vec<Option<Member>>,
+    /// Hash operations so far, in the units of the engines' work.
+    pub(super) work: u64,
+}
+
+pub(super) struct Member {
+    pub(super) entry: Entry,
+    column: Column,
+    /// As of the last [`Roster::review`].
+    pub(super) essential: Vec<Duty>,
+}
+
+impl Roster {
+    /// Takes in a complete set, less the patterns that it does not need.
+    pub(super) fn new(model: &Model<'_>, goal: Goal, targets: &[FaultId], set: Vec<Entry>) -> Self {
+        let member = |probe: &mut Probe<'_>, (slot, entry): (Slot, Entry)| {
+            let (column, _) = Column::new(probe, targets, &entry.pattern, slot);
+            Some(Member { entry, column, essential: Vec::new() })
+        };
+        let members: Vec<_> = set
+            .into_par_iter()
+            .enumerate()
+            .with_min_len(8)
+            .map_init(|| Probe::new(model), member)
+            .collect();
+        let ledger =
+            Ledger::new(goal, targets, members.iter().flatten().map(|member| &member.column));
+        let mut roster = Self { ledger, members, work: 0 };
+        for slot in roster.slots(Freedom::Drop).collect::<Vec<_>>() {
+            if roster.review(slot).is_empty() {
+                roster.drop(slot);
+            }
+        }
+        roster
+    }
+
+    /// The slots of the patterns with at least this freedom.
+    pub(super) fn slots(&self, freedom: Freedom) -> impl Iterator<Item = Slot> {
+        (0..self.members.len()).filter(move |&slot| {
+            self.get(slot).is_some_and(|member| member.entry.freedom >= freedom)
+        })
+    }
+
+    pub(super) fn get(&self, slot: Slot) -> Option<&Member> {
+        self.members[slot].as_ref()
+    }
+
+    pub(super) fn entries(&self) -> Vec<Entry> {
+        self.members.iter().flatten().map(|member| member.entry.clone()).collect()
+    }
+
+    pub(super) fn open_duties(&self) -> Vec<Duty> {
+        self.ledger.open_duties()
+    }
+
+    /// The duties that only the pattern in `slot` meets, as of the last review.
+    pub(super) fn essential(&self, slot: Slot) -> &[Duty] {
+        self.get(slot).map_or(&[], |member| &member.essential)
+    }
+
+    /// The duties that only the pattern in `slot` meets now.
+    pub(super) fn review(&mut self, slot: Slot) -> &[Duty] {
+        if let Some(member) = &mut self.members[slot] {
+            member.essential = self.ledger.essential_duties(&member.column);
+            self.work += 2 * member.column.len() as u64;
+        }
+        self.essential(slot)
+    }
+
+    pub(super) fn drop(&mut self, slot: Slot) {
+        if let Some(member) = self.members[slot].take() {
+            self.ledger.replace(&member.column, &Column::default());
+        }
+    }
+
+    /// Puts another pattern in `slot` if `accept` likes the duties then open, and returns those.
+    pub(super) fn try_change(
+        &mut self,
+        slot: Slot,
+        entry: Entry,
+        column: Column,
+        accept: impl FnOnce(&[Duty]) -> bool,
+    ) -> Option<Vec<Duty>> {
+        let member = self.members[slot].as_mut()?;
+        self.ledger.replace(&member.column, &column);
+        let open = self.ledger.open_duties();
+        if !accept(&open) {
+            self.ledger.replace(&column, &member.column);
+            return None;
+        }
+        (member.entry, member.column) = (entry, column);
+        Some(open)
+    }
+}
