@@ -58,8 +58,9 @@ impl Scan {
     /// Finds the chains of `circuit`. Every link is proved by propagating the
     /// [`enables`](Self::enables), whatever the other inputs and flip-flops hold.
     ///
-    /// If the chains would hold no more than half of the flip-flops, they are taken for ordinary
-    /// registers that happen to shift, and one chain is [assumed](Self::is_assumed).
+    /// Ordinary registers shift too, so chains count only if they hold every flip-flop and need an
+    /// enable, or hold more than half and have a pin with a name such as `scan_in` or `SE`.
+    /// Otherwise one chain is [assumed](Self::is_assumed).
     pub fn trace(circuit: &Circuit) -> Self {
         let flip_flops = circuit.flip_flops().len();
         let (enables, chains) = search::shift_mode(circuit);
@@ -68,8 +69,17 @@ impl Scan {
             is_chained[cell.flip_flop] = true;
         }
         let unchained: Vec<usize> = (0..flip_flops).filter(|&index| !is_chained[index]).collect();
-        let is_stitched =
-            unchained.is_empty() || (!enables.is_empty() && 2 * unchained.len() < flip_flops);
+        let inputs = enables.iter().map(|enable| enable.0);
+        let inputs = inputs.chain(chains.iter().filter_map(|chain| chain.scan_in));
+        let names = inputs.map(|input| &circuit.input(input).name);
+        let mut names = names.chain(chains.iter().map(|chain| &chain.scan_out_name));
+        let is_stitched = if names.any(|name| sounds_like_scan(name)) {
+            2 * unchained.len() < flip_flops
+        } else {
+            // A port for each flip-flop is a parallel load.
+            flip_flops == 0
+                || (unchained.is_empty() && !enables.is_empty() && chains.len() < flip_flops)
+        };
         if is_stitched { Self { chains, enables, unchained } } else { Self::assumed(circuit) }
     }
 
@@ -141,4 +151,12 @@ impl Chain {
         let cell = self.cells.first();
         cell.is_some_and(|cell| cell.inverted_from_scan_in != cell.inverted_to_scan_out)
     }
+}
+
+fn sounds_like_scan(name: &str) -> bool {
+    const SHORT: [&str; 11] =
+        ["se", "sen", "si", "sin", "so", "sout", "sdi", "sdo", "tdi", "tdo", "tm"];
+    let name = name.to_ascii_lowercase();
+    let mut words = name.split(|c: char| !c.is_ascii_alphabetic());
+    words.any(|word| word.contains("scan") || word.starts_with("test") || SHORT.contains(&word))
 }

@@ -102,7 +102,9 @@ fn scan_out_is_preferred_to_a_functional_output_of_the_last_cell() {
 fn flip_flops_off_the_chain_are_listed() {
     let cells = [scan_cell("q1", "a", "b"), scan_cell("q2", "a", "q1")].concat();
     let bench = format!("{PORTS}y = BUFF(q2)\nr = DFF(s)\ns = XOR(r, q1)\n{cells}");
-    assert_eq!(traced(&bench), "a=1 | b > q1 > q2 > y");
+    assert_eq!(traced(&bench), "assumed > r > q1 > q2 > scan_out", "it may be a shift register");
+    let bench = bench + "OUTPUT(SO)\nSO = BUFF(q2)\n";
+    assert_eq!(traced(&bench), "a=1 | b > q1 > q2 > SO");
     assert_eq!(Scan::trace(&Circuit::from_bench(&bench).unwrap()).unchained(), [0]);
 }
 
@@ -117,7 +119,8 @@ fn without_stitching_one_chain_is_assumed() {
 
 #[test]
 fn whatever_is_traced_in_random_logic_shifts() {
-    let benches = (0..300).map(|seed| faultlens_netlist::testing::random_bench(seed, 5, 6));
+    let benches = (0..600).map(|seed| faultlens_netlist::testing::random_bench(seed, 7, 6));
+    let benches = benches.map(|bench| bench.replace('i', "scan"));
     let real = benches
         .map(|bench| traced(&bench))
         .filter(|found| found.contains('>') && !found.contains("assumed"));

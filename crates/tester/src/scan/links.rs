@@ -3,7 +3,7 @@
 use faultlens_netlist::{Circuit, GateKind, InputId, NetId, OutputId};
 
 use super::clocking::{is_late, is_pulsed};
-use super::{Chain, ScanCell};
+use super::{Chain, ScanCell, sounds_like_scan};
 
 /// What is known of a net. One of which nothing is known is a copy of itself.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -136,7 +136,8 @@ impl<'c> Follower<'c> {
             if let Some((Feed::FlipFlop(last), inverted)) = copied(output)
                 && let Some(place) = places[last]
             {
-                let is_named_so = sounds_like_scan_out(&circuit.output(output).name);
+                // Only breaks the tie with a functional output of the last cell. Either would work.
+                let is_named_so = sounds_like_scan(&circuit.output(output).name);
                 let end = Some((place.depth, is_named_so, output, last, inverted));
                 ends[place.port.index()] = end.max(ends[place.port.index()]);
             }
@@ -207,11 +208,4 @@ fn places(links: &[Option<(Feed, bool)>]) -> Vec<Option<Place>> {
         }
     }
     places
-}
-
-/// Only breaks the tie when the last cell also drives a functional output. Either would work.
-fn sounds_like_scan_out(name: &str) -> bool {
-    let name = name.to_ascii_lowercase();
-    let mut words = name.split(|c: char| !c.is_ascii_alphabetic());
-    words.any(|word| word.contains("scan") || matches!(word, "so" | "sdo" | "sout" | "tdo"))
 }
