@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use faultlens_report::{ObservationPoint, Proofs, SetReport};
+use faultlens_report::{DiagnosisReport, ObservationPoint, Proofs, SetReport};
 use faultlens_sim::{Model, Pattern, ResponseMode};
 use faultlens_tdp::Standing;
 
@@ -28,6 +28,10 @@ pub struct Report {
 }
 
 impl ReportOption {
+    pub fn is_wanted(&self) -> bool {
+        self.report.is_some()
+    }
+
     /// Claims the file. `sources` are the input files that the page names, each with a label.
     pub fn claim(&self, files: &mut Files, sources: &[(&str, &Path)]) -> Result<Report> {
         // A page gets passed around, and has no need to show where its author keeps things.
@@ -44,6 +48,19 @@ impl Report {
             facts.push(("Response".into(), "pass or fail only".into()));
         }
         facts
+    }
+
+    /// Writes the page for the chips that `fill` adds.
+    pub fn write_diagnosis<'a>(
+        &self,
+        model: &'a Model<'a>,
+        fill: impl FnOnce(&mut DiagnosisReport<'a>),
+    ) -> Result<()> {
+        let Some(output) = &self.output else { return Ok(()) };
+        let mut report = DiagnosisReport::new(model);
+        report.facts = self.facts(model);
+        fill(&mut report);
+        output.write(|out| out.write_all(report.to_html().as_bytes()))
     }
 
     /// Writes the page for the `patterns` that `summary` describes.

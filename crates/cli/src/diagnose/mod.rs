@@ -15,6 +15,7 @@ use rayon::prelude::*;
 use crate::Status;
 use crate::error::{Error, Result, warn_all};
 use crate::files::{Files, read_source};
+use crate::html::ReportOption;
 use crate::options::{Machine, ModelOptions, NetlistOptions};
 use crate::output::print;
 
@@ -33,6 +34,8 @@ pub struct Args {
     /// Print one JSON object a line, one for each log, instead of the summary
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    report: ReportOption,
     /// The room in the tester's buffer: a log with this many failures or more was cut off
     #[arg(long, value_name = "N", help_heading = "Logs")]
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
@@ -66,6 +69,8 @@ enum NumberingName {
 /// One log, and what came of it.
 struct Chip {
     name: String,
+    /// Kept only for a report, since a lot may have thousands.
+    log: Option<FailLog>,
     outcome: Result<Diagnosis>,
     warnings: Vec<FileWarning>,
 }
@@ -104,6 +109,9 @@ pub fn run(args: &Args) -> Result<Status> {
     }
     let extra_patterns = files.optional_output(args.separate.as_deref())?;
     let suspect_list = files.optional_output(args.list_suspects.as_deref())?;
+    let report = args
+        .report
+        .claim(&mut files, &[("Netlist", &args.netlist.path), ("Patterns", &args.patterns)])?;
     let logs = log_paths(args)?;
     logs.iter().try_for_each(|path| files.claim_input(path))?;
     let circuit = args.netlist.load(&mut files)?;
@@ -136,6 +144,14 @@ pub fn run(args: &Args) -> Result<Status> {
     if let Some(output) = suspect_list {
         output.write(|out| faultlens_tester::write_faults(out, &model, &lot.suspects()))?;
     }
+    report.write_diagnosis(&model, |page| {
+        for Chip { name, log, outcome, .. } in &lot.chips {
+            match outcome {
+                Ok(diagnosis) => log.iter().for_each(|log| page.add(name, log, diagnosis)),
+                Err(error) => page.add_refused(error.message()),
+            }
+        }
+    })?;
     let summary = |out: &mut dyn io::Write| text::write(out, &lot, args.candidates, &notes);
     if args.json {
         print(|out| json::write(out, &lot))?;
@@ -182,11 +198,12 @@ fn examine(
 ) -> Chip {
     let mut params = Params::default();
     params.candidates = args.candidates.map_or(params.candidates, |count| count as usize);
-    let (outcome, warnings) = match read_log(reader, path, args.fail_limit) {
-        Ok((log, warnings)) => (Ok(dictionary.diagnose(&log, &params)), warnings),
-        Err(error) => (Err(error), Vec::new()),
+    let (outcome, log, warnings) = match read_log(reader, path, args.fail_limit) {
+        Ok((log, warnings)) => (Ok(dictionary.diagnose(&log, &params)), Some(log), warnings),
+        Err(error) => (Err(error), None, Vec::new()),
     };
-    Chip { name: path.display().to_string(), outcome, warnings }
+    let log = log.filter(|_| args.report.is_wanted());
+    Chip { name: path.display().to_string(), log, outcome, warnings }
 }
 
 fn read_log(
