@@ -93,6 +93,11 @@ impl Draft<'_> {
             Tap::Next => Reader::Scanned(self.scanned_outputs.len() as u32),
         };
         let pins = cell.inputs.iter().cloned().zip(cell.taps.iter().map(reader)).collect();
+        if behaviour.storage.is_none() && !cell.idle_steps.is_empty() {
+            let idle: Vec<Wire> =
+                cell.idle_steps.iter().map(|&step| inner[step as usize]).collect();
+            self.ignored.extend(outputs.iter().map(|&output| (output, idle.clone())));
+        }
         if let Some(storage) = &behaviour.storage {
             let state = wire_of(cell.state());
             self.drive(state, GateKind::Input, [], place)?;

@@ -11,6 +11,8 @@ mod sites;
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use elements::{Element, Flop};
 pub(crate) use elements::{Label, Naming};
 pub(crate) use freeze::link_readers;
@@ -63,6 +65,9 @@ pub(crate) struct Draft<'s> {
     fanins: Vec<Wire>,
     /// Wires in the order they were driven, which the topological order keeps where it can.
     driven: Vec<Wire>,
+    /// For a block's output, the buffers on the pins that it ignores. It is sorted after them all
+    /// the same, so that a loop through such a pin is still a loop.
+    ignored: FxHashMap<Wire, Vec<Wire>>,
     elements: Vec<Element>,
     inputs: Vec<Column>,
     outputs: Vec<Column>,
@@ -89,6 +94,7 @@ impl<'s> Draft<'s> {
             wires: Vec::new(),
             fanins: Vec::new(),
             driven: Vec::new(),
+            ignored: FxHashMap::default(),
             elements: Vec::new(),
             inputs: Vec::new(),
             outputs: Vec::new(),

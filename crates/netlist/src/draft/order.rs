@@ -62,6 +62,10 @@ impl Draft<'_> {
         marked
     }
 
+    fn predecessors(&self, wire: Wire) -> impl Iterator<Item = &Wire> {
+        self.fanins_of(wire).iter().chain(self.ignored.get(&wire).map_or(&[][..], Vec::as_slice))
+    }
+
     /// The inputs in column order, then the gates in file order as far as that is topological.
     pub(super) fn sorted(&self) -> Result<Vec<Wire>, ReadError> {
         let mut order = Vec::with_capacity(self.wires.len());
@@ -73,7 +77,7 @@ impl Draft<'_> {
                 stack.push((root, 0));
             }
             while let Some((wire, pin)) = stack.pop() {
-                let Some(&fanin) = self.fanins_of(wire).get(pin) else {
+                let Some(&fanin) = self.predecessors(wire).nth(pin) else {
                     visits[wire.index()] = Visit::Done;
                     order.push(wire);
                     continue;
@@ -94,7 +98,7 @@ impl Draft<'_> {
     fn loop_through(&self, wire: Wire, reader: Wire) -> ReadError {
         let edges = self.driven.iter().flat_map(|&gate| {
             let edge = move |fanin: &Wire| (fanin.index() as u32, gate.index() as u32);
-            self.fanins_of(gate).iter().map(edge)
+            self.predecessors(gate).map(edge)
         });
         let graph = DiGraph::<(), ()>::from_edges(edges);
         let is_goal = |node: NodeIndex| node.index() == wire.index();

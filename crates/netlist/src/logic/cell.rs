@@ -116,6 +116,8 @@ pub(crate) struct Cell {
     pub behaviour: Behaviour,
     /// One for each input pin.
     pub taps: Vec<Tap>,
+    /// The buffers on pins that the function ignores.
+    pub idle_steps: Vec<u32>,
     /// What it is, such as "a latch", if the model cannot represent it. It then computes nothing.
     pub refusal: Option<&'static str>,
 }
@@ -139,7 +141,11 @@ impl Cell {
                 }
             }
         }
-        Self { kind: kind.into(), inputs, outputs, behaviour, taps, refusal: None }
+        let uses = behaviour.uses();
+        let idle_steps = (0..behaviour.function.steps.len() as u32)
+            .filter(|&step| !uses.contains_key(&Term::Step(step)))
+            .collect();
+        Self { kind: kind.into(), inputs, outputs, behaviour, taps, idle_steps, refusal: None }
     }
 
     /// A cell whose pins have no names of their own, and so are `A`, `B` and so on, and `Y`.

@@ -123,6 +123,7 @@ fn mistakes_are_refused_with_line_and_cause() {
             "f:4: combinational loop: y -> n -> m -> y",
         ),
         ("y = AND(a, y)", "f:4: combinational loop: y -> y"),
+        ("y = LUT 0xa (a, y)", "f:4: combinational loop: y -> y"),
         ("y = LUT 0x18 (a, b)", "f:4: the LUT's table has more than the 4 rows"),
         ("y = LUT 8 (a, b)", "f:4: expected a truth table"),
         (
