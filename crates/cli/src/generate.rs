@@ -52,10 +52,20 @@ pub struct Args {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum EffortName {
+pub enum EffortName {
     Fast,
     Normal,
     Max,
+}
+
+impl From<EffortName> for Effort {
+    fn from(name: EffortName) -> Self {
+        match name {
+            EffortName::Fast => Self::Fast,
+            EffortName::Normal => Self::Normal,
+            EffortName::Max => Self::Max,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -63,19 +73,16 @@ enum EngineName {
     Auto,
     Zbdd,
     Sat,
+    Hier,
 }
 
 impl Args {
     fn params(&self) -> Params {
         let mut params = self.search.params();
-        params.effort = match self.effort {
-            EffortName::Fast => Effort::Fast,
-            EffortName::Normal => Effort::Normal,
-            EffortName::Max => Effort::Max,
-        };
+        params.effort = self.effort.into();
         params.engine = match self.engine {
-            EngineName::Auto => Engine::Auto,
             EngineName::Zbdd => Engine::Zbdd,
+            EngineName::Auto | EngineName::Hier => Engine::Auto,
             EngineName::Sat => Engine::Sat,
         };
         params
@@ -101,7 +108,11 @@ pub fn run(args: &Args) -> Result<Status> {
         params.keep = read_kept(path, &model, &mut files)?;
     }
 
-    let outcome = monitor.watch(|watch| faultlens_tdp::generate(&model, &params, watch));
+    let generate = match args.engine {
+        EngineName::Hier => faultlens_hier::generate,
+        _ => faultlens_tdp::generate,
+    };
+    let outcome = monitor.watch(|watch| generate(&model, &params, watch));
     let stop = monitor.stop();
     let (patterns, standing) = (&outcome.patterns, &outcome.standing);
     if let Some(output) = &output {

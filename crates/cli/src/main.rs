@@ -4,6 +4,7 @@
 //! [`files`] for everything read or written, and [`error`] for messages.
 
 mod advice;
+mod columns;
 mod diagnose;
 mod diagram;
 mod error;
@@ -14,12 +15,14 @@ mod generate;
 mod grade;
 mod html;
 mod inject;
+mod levels;
 mod lists;
 mod monitor;
 mod notes;
 mod options;
 mod output;
 mod summary;
+mod tables;
 mod zbdd;
 
 use std::process::ExitCode;
@@ -50,6 +53,10 @@ enum Command {
     Diagnose(diagnose::Args),
     /// Print the fail log of a chip with chosen defects
     Inject(inject::Args),
+    /// Print the test table and the diagnostic table of each kind of gate or cell
+    Tables(tables::Args),
+    /// Measure the hierarchical engine's tests level by level, before any top-up
+    Levels(levels::Args),
 }
 
 /// How a command ended. Scripts rely on the numbers.
@@ -71,6 +78,8 @@ fn main() -> ExitCode {
         Command::Diagram(args) => diagram::run(&args),
         Command::Diagnose(args) => diagnose::run(&args),
         Command::Inject(args) => inject::run(&args),
+        Command::Tables(args) => tables::run(&args),
+        Command::Levels(args) => levels::run(&args),
     };
     ExitCode::from(result.unwrap_or_else(|error| error.report()) as u8)
 }

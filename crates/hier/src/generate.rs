@@ -1,0 +1,57 @@
+//! The hierarchical method, and the top-up that makes its set complete (end of section 6).
+
+use faultlens_sim::{Model, Pattern};
+use faultlens_tdp::{Engine, Origin, Outcome, Params, Watch};
+
+use crate::ascent::ascend;
+use crate::copies::Folded;
+
+/// The patterns that combining alone gives. They detect every detectable fault of a circuit without
+/// fanout, as far as a fault lies on the pins of a block with up to eight inputs or of a gate with
+/// up to 254. Elsewhere they may miss faults and pairs.
+///
+/// Of `params` only the goal, effort, seed and width matter.
+pub fn combine(model: &Model<'_>, params: &Params, watch: &Watch<'_>) -> Vec<Pattern> {
+    ascend(model, params, watch, None)
+}
+
+/// A complete set, as [`faultlens_tdp::generate`] makes, that starts from the patterns of
+/// [`combine`]. Those have [`Origin::Hier`] and are never reworked; `params.engine` adds the rest.
+///
+/// Unconnected parts of the circuit that are copies of each other are combined, topped up and
+/// proved once. The result is simulated on the whole circuit all the same.
+///
+/// # Panics
+///
+/// If a pattern in `params` has not the circuit's number of inputs.
+pub fn generate(model: &Model<'_>, params: &Params, watch: &Watch<'_>) -> Outcome {
+    let Some(folded) = Folded::new(model) else { return top_up(model, params.clone(), watch) };
+    // With one engine on the core, it is known whose proofs are handed on.
+    let mut core_params = settings(params);
+    core_params.engine = Engine::Sat;
+    let core = top_up(&folded.model(model.response()), core_params, watch);
+
+    let mut stretches = Vec::new();
+    for alike in core.origins.chunk_by(|a, b| a == b) {
+        let start = stretches.last().map_or(0, |last: &std::ops::Range<usize>| last.end);
+        stretches.push(start..start + alike.len());
+    }
+    let patterns = folded.unfold(model, &core.patterns, &stretches, params.seed);
+    let mut params = params.clone();
+    params.start.extend(patterns.into_iter().zip(core.origins));
+    params.proved.extend(folded.proved(&core.standing).into_iter().map(|duty| (duty, Origin::Sat)));
+    faultlens_tdp::generate(model, &params, watch)
+}
+
+fn top_up(model: &Model<'_>, mut params: Params, watch: &Watch<'_>) -> Outcome {
+    let combined = combine(model, &params, watch);
+    params.start.extend(combined.into_iter().map(|pattern| (pattern, Origin::Hier)));
+    faultlens_tdp::generate(model, &params, watch)
+}
+
+/// `params` without what belongs to one circuit.
+pub(crate) fn settings(params: &Params) -> Params {
+    let mut settings = params.clone();
+    (settings.keep, settings.start, settings.proved) = Default::default();
+    settings
+}
