@@ -169,13 +169,14 @@ impl Stil<'_> {
         if !signals.chains.is_empty() {
             writeln!(out, "    V {{{pulse}{ignore} }}")?;
         }
-        writeln!(out, "  }}\n}}")
+        writeln!(out, "  }}\n}}\n\nMacroDefs {{\n  \"test_setup\" {{\n    W \"cycle\";")?;
+        writeln!(out, "    V {{{}{ignore} }}\n  }}\n}}", signals.at_rest())
     }
 
     fn patterns(&mut self, patterns: &[Pattern], responses: &[Response]) -> io::Result<()> {
         let signals = self.signals;
         writeln!(self.out, "\nPattern \"patterns\" {{\n  W \"cycle\";")?;
-        writeln!(self.out, "  V {{{}{} }}", signals.at_rest(), signals.outputs.all('X'))?;
+        writeln!(self.out, "  Macro \"test_setup\";")?;
         let mut captured = None;
         for (index, (pattern, response)) in patterns.iter().zip(responses).enumerate() {
             writeln!(self.out, "  \"pattern {index}\":")?;
