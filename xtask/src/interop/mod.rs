@@ -1,9 +1,10 @@
-//! `cargo xtask interop`: faultlens against Yosys and Icarus Verilog.
+//! `cargo xtask interop`: faultlens against Yosys, Icarus Verilog and two STIL readers.
 
 mod cases;
 mod expressions;
 mod icarus;
 mod readers;
+mod scan;
 mod tools;
 
 use anyhow::Result;
@@ -22,12 +23,15 @@ pub struct Args {
     benchmarks: Benchmarks,
     #[command(flatten)]
     binary: Binary,
+    #[command(flatten)]
+    python: scan::Python,
 }
 
 pub fn run(args: &Args) -> Result<()> {
     let (product, workshop) = (args.binary.build()?, Workshop::new(&args.benchmarks)?);
     let mut steps = 0;
     steps += readers::run(&product, &workshop, &args.only)?;
+    steps += scan::run(&product, &workshop, &args.python, &args.only)?;
     anyhow::ensure!(steps > 0, "no step's name contains `{}`", args.only);
     println!("\n{steps} steps passed");
     Ok(())
