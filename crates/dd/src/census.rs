@@ -6,7 +6,7 @@ use oxidd::bdd::{BDDFunction, BDDManagerRef};
 use oxidd::{BooleanFunction, Function, Manager, ManagerRef};
 
 use crate::formula::Formula;
-use crate::order::Order;
+use crate::order::{Order, all_orders};
 use crate::store::Store;
 use crate::whole::output_cone;
 use crate::{Budget, OverBudget};
@@ -60,8 +60,8 @@ impl<'m> Census<'m> {
         let mut scratch = Vec::new();
         let counts = (0..self.outputs).map(|output| {
             let formula = output_cone(self.logic, OutputId::new(output), &mut scratch);
-            let attempt = |order: Order| count(&formula, &order.of(&formula)).ok();
-            Order::ALL.into_iter().find_map(attempt).ok_or(OverBudget)
+            let attempt = |order: Order| count(&formula, &order).ok();
+            all_orders(&formula).into_iter().find_map(attempt).ok_or(OverBudget)
         });
         counts.sum()
     }

@@ -1,41 +1,139 @@
 //! Static variable orders, made afresh for each formula.
 //!
-//! OxiDD cannot sift ZBDDs, and no one heuristic suits every cone, so a solver tries them in turn.
+//! OxiDD cannot sift ZBDDs, and no one heuristic suits every cone. So several orders are made, and
+//! ranked by how many wires cross each level (Berman's bound on a diagram's width).
+//!
+//! | Heuristic | Good for |
+//! |---|---|
+//! | depth first, the deeper operand first (Malik and others) | trees, and selects shared by many bits |
+//! | the same, each new leaf beside the last one met (Fujii, Ootomo and Hori) | words that are first seen apart |
+//! | FORCE: each node pulled towards its neighbours (Aloul, Markov and Sakallah) | meshes |
+//! | the most influential leaf first, judged anew after each (Minato) | control over data |
 
 use faultlens_sim::logic::{NodeId, Op};
 
 use crate::formula::Formula;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Order {
-    /// Depth first, each new leaf placed beside the last one met (Fujii, Ootomo and Hori).
-    /// It pairs up the bits of adders and comparators that are first seen apart.
-    Interleaved,
-    /// The leaf with most influence on the roots first, judged anew after each (Minato).
-    /// It puts select lines above the data they choose.
-    Influence,
-    /// Depth first, the deeper operand first (Malik and others).
-    DepthFirst,
+/// With this few leaves any order is as good as another.
+const FEW_LEAVES: usize = 10;
+const FORCE_ROUNDS: usize = 12;
+/// A node with more readers than this is a control line, beside which no leaf belongs.
+const MOST_READERS: u32 = 3;
+
+/// The leaves that the roots depend on, top level first.
+pub(crate) type Order = Vec<NodeId>;
+
+/// The most promising of the orders that take linear time.
+pub(crate) fn quick_order(formula: &Formula) -> Order {
+    let plain = depth_first(formula, false);
+    if plain.len() <= FEW_LEAVES {
+        return plain;
+    }
+    ranked(formula, vec![plain, depth_first(formula, true)]).swap_remove(0)
 }
 
-impl Order {
-    pub(crate) const ALL: [Self; 3] = [Self::Interleaved, Self::Influence, Self::DepthFirst];
+/// An order from each heuristic, the most promising first.
+pub(crate) fn all_orders(formula: &Formula) -> Vec<Order> {
+    let mut orders = vec![depth_first(formula, false), depth_first(formula, true)];
+    let forced = orders.iter().map(|start| force(formula, start));
+    let both_ways = forced.flat_map(|order| [order.iter().rev().copied().collect(), order]);
+    let forced = ranked(formula, both_ways.collect()).swap_remove(0);
+    orders.extend([forced, by_influence(formula, usize::MAX)]);
+    ranked(formula, orders)
+}
 
-    /// The leaves that the roots depend on, top level first.
-    pub(crate) fn of(self, formula: &Formula) -> Vec<NodeId> {
-        match self {
-            Self::Interleaved => depth_first(formula, true),
-            Self::Influence => by_influence(formula, usize::MAX),
-            Self::DepthFirst => depth_first(formula, false),
+fn ranked(formula: &Formula, orders: Vec<Order>) -> Vec<Order> {
+    let controls = control_lines(formula);
+    let bound = |order: &Order| {
+        size_bound(formula, order, |_| false).min(size_bound(formula, order, |node| controls[node]))
+    };
+    let mut orders: Vec<_> = orders.into_iter().map(|order| (bound(&order), order)).collect();
+    orders.sort_unstable();
+    orders.dedup();
+    orders.into_iter().map(|(_, order)| order).collect()
+}
+
+/// By node: whether it has more than [`MOST_READERS`].
+fn control_lines(formula: &Formula) -> Vec<bool> {
+    let mut readers = vec![0; formula.gates().len()];
+    for gate in formula.gates().iter().filter(|gate| gate.op != Op::Source) {
+        [gate.a, gate.b].iter().for_each(|lit| readers[lit.node().index()] += 1);
+    }
+    readers.into_iter().map(|count| count > MOST_READERS).collect()
+}
+
+/// The sum over the levels of 2 to the power of half the wires that cross there, if each gate is
+/// placed as high as it can be. Half, because wires are seldom independent.
+///
+/// The wire of a `guessed` gate starts at the top, so that its readers need not wait for it.
+fn size_bound(formula: &Formula, order: &[NodeId], guessed: impl Fn(usize) -> bool) -> u128 {
+    let gates = formula.gates();
+    let mut levels = vec![None; gates.len()];
+    order.iter().enumerate().for_each(|(level, leaf)| levels[leaf.index()] = Some(level));
+    let mut last_read = vec![0; gates.len()];
+    for (node, gate) in gates.iter().enumerate().filter(|(_, gate)| gate.op != Op::Source) {
+        let operands = [gate.a, gate.b].map(|lit| lit.node().index());
+        if let [Some(a), Some(b)] = operands.map(|operand| levels[operand]) {
+            let level = a.max(b);
+            levels[node] = Some(if guessed(node) { 0 } else { level });
+            for wire in [operands[0], operands[1], node] {
+                last_read[wire] = last_read[wire].max(level);
+            }
         }
     }
+    let mut changes = vec![0i64; order.len() + 1];
+    for (level, last_read) in levels.into_iter().zip(last_read) {
+        if let Some(level) = level.filter(|&level| level < last_read) {
+            changes[level] += 1;
+            changes[last_read] -= 1;
+        }
+    }
+    let widths = changes.into_iter().scan(0, |wires, change| {
+        *wires += change;
+        Some((2 + *wires as u128 % 2) << (*wires / 2).min(100))
+    });
+    widths.sum()
 }
 
-fn depth_first(formula: &Formula, interleave: bool) -> Vec<NodeId> {
+fn force(formula: &Formula, start: &[NodeId]) -> Order {
     let gates = formula.gates();
-    let mut depths = vec![0u32; gates.len()];
+    let mut places = vec![None; gates.len()];
+    start.iter().enumerate().for_each(|(level, leaf)| places[leaf.index()] = Some(level as f32));
+    let mut edges = Vec::new();
     for (node, gate) in gates.iter().enumerate().filter(|(_, gate)| gate.op != Op::Source) {
-        depths[node] = 1 + depths[gate.a.node().index()].max(depths[gate.b.node().index()]);
+        let (a, b) = (gate.a.node().index(), gate.b.node().index());
+        if let (Some(first), Some(second)) = (places[a], places[b]) {
+            places[node] = Some(f32::max(first, second));
+            edges.extend([(a, node), (b, node)]);
+        }
+    }
+    let mut nodes: Vec<usize> = (0..gates.len()).filter(|&node| places[node].is_some()).collect();
+    let mut places: Vec<f32> = places.into_iter().map(Option::unwrap_or_default).collect();
+    for _ in 0..FORCE_ROUNDS {
+        // A net is a node with its readers. One with many readers pulls each of them less.
+        let mut nets: Vec<(f32, f32)> = places.iter().map(|&place| (place, 1.0)).collect();
+        for &(source, reader) in &edges {
+            nets[source] = (nets[source].0 + places[reader], nets[source].1 + 1.0);
+        }
+        let pull = |&(sum, size): &(f32, f32)| (sum / size / size, 1.0 / size);
+        let mut pulls: Vec<(f32, f32)> = nets.iter().map(pull).collect();
+        for &(source, reader) in &edges {
+            let (place, weight) = pull(&nets[source]);
+            pulls[reader] = (pulls[reader].0 + place, pulls[reader].1 + weight);
+        }
+        nodes.iter().for_each(|&node| places[node] = pulls[node].0 / pulls[node].1);
+        nodes.sort_by(|&a, &b| places[a].total_cmp(&places[b]));
+        nodes.iter().enumerate().for_each(|(rank, &node)| places[node] = rank as f32);
+    }
+    nodes.into_iter().map(NodeId::new).filter(|&node| formula.is_leaf(node)).collect()
+}
+
+fn depth_first(formula: &Formula, interleave: bool) -> Order {
+    let gates = formula.gates();
+    let (mut depths, controls) = (vec![0u32; gates.len()], control_lines(formula));
+    for (node, gate) in gates.iter().enumerate().filter(|(_, gate)| gate.op != Op::Source) {
+        let operands = [gate.a, gate.b].map(|lit| lit.node().index());
+        depths[node] = 1 + depths[operands[0]].max(depths[operands[1]]);
     }
     let mut roots: Vec<usize> = formula.roots().iter().map(|root| root.node().index()).collect();
     roots.sort_by_key(|&root| depths[root]);
@@ -51,7 +149,7 @@ fn depth_first(formula: &Formula, interleave: bool) -> Vec<NodeId> {
         if leaving {
             ends_on[node] = Some(cursor);
         } else if let Some(leaf) = ends_on[node] {
-            cursor = if interleave { leaf } else { cursor };
+            cursor = if interleave && !controls[node] { leaf } else { cursor };
         } else if gates[node].op == Op::Source {
             next[node] = std::mem::replace(&mut next[cursor], node);
             (cursor, ends_on[node]) = (node, Some(node));
@@ -65,7 +163,7 @@ fn depth_first(formula: &Formula, interleave: bool) -> Vec<NodeId> {
     listed.take_while(|&leaf| leaf != 0).map(NodeId::new).collect()
 }
 
-/// The first `count` leaves of [`Order::Influence`].
+/// The `count` leaves with most influence on the roots.
 pub(crate) fn by_influence(formula: &Formula, count: usize) -> Vec<NodeId> {
     let gates = formula.gates();
     // Whether a node still depends on a leaf that has no place.

@@ -18,7 +18,7 @@ use faultlens_sim::{Duty, FaultId, Model, Pattern, ResponseMode};
 use crate::case::{Case, cases, one_active};
 use crate::formula::Formula;
 use crate::miter::Miter;
-use crate::order::{Order, by_influence};
+use crate::order::{by_influence, quick_order};
 use crate::store::Store;
 use crate::window::{Cutter, TO_THE_INPUTS};
 use crate::{Budget, Cube, Diagram, OverBudget};
@@ -239,7 +239,7 @@ impl<'m> Solver<'m> {
     /// The exact diagram if it is small, or else the one near `guide`.
     fn satisfy(&mut self, formula: &Formula, guide: &Pattern) -> Found {
         let promising = 4 * formula.gates().len() < QUICK.nodes();
-        if promising && let Ok(diagram) = self.build(formula, Order::Interleaved, QUICK) {
+        if promising && let Ok(diagram) = self.build(formula, &quick_order(formula), QUICK) {
             return Ok(diagram.widest_cube(|input| value_in(guide, input)));
         }
         self.satisfy_near(formula, guide).map(Some).ok_or(OverBudget)
@@ -251,7 +251,7 @@ impl<'m> Solver<'m> {
         let cofactor =
             formula.cofactor(|input| (!free.contains(&input)).then(|| value_in(guide, input)));
         self.stats.work += 4 * formula.gates().len() as u64;
-        let diagram = self.build(&cofactor, Order::Interleaved, SMALL).ok()?;
+        let diagram = self.build(&cofactor, &quick_order(&cofactor), SMALL).ok()?;
         let chosen = diagram.widest_cube(|input| value_in(guide, input))?;
         formula.justify(|input| match chosen.iter().find(|lit| lit.node() == input) {
             Some(lit) => !lit.is_inverted(),
@@ -262,13 +262,13 @@ impl<'m> Solver<'m> {
     fn build(
         &mut self,
         formula: &Formula,
-        order: Order,
+        order: &[NodeId],
         budget: Budget,
     ) -> Result<Diagram, OverBudget> {
         let budget = budget.min(self.budget);
         let (table, largest) = if budget <= SMALL { (0, SMALL) } else { (1, self.budget) };
         let store = self.stores[table].get_or_insert_with(|| Store::new(largest));
-        let (diagram, nodes) = store.build(formula, &order.of(formula), budget);
+        let (diagram, nodes) = store.build(formula, order, budget);
         self.stats.diagrams += 1;
         self.stats.over_budget += u64::from(diagram.is_err());
         self.stats.nodes += nodes as u64;

@@ -7,7 +7,7 @@ use faultlens_sim::logic::{Flip, Lit, Logic, NodeId, Op};
 use faultlens_sim::{Duty, FaultId, Model, ResponseMode};
 
 use crate::formula::{Formula, mapped};
-use crate::order::Order;
+use crate::order::{Order, all_orders};
 use crate::store::Store;
 use crate::{Budget, Diagram, OverBudget};
 
@@ -104,9 +104,8 @@ impl<'m> Copies<'m> {
     fn diagram(mut self, root: Lit, budget: Budget) -> Result<Diagram, OverBudget> {
         self.formula.require(root);
         let mut store = Store::new(budget);
-        let build =
-            |order: Order| store.build(&self.formula, &order.of(&self.formula), budget).0.ok();
-        Order::ALL.into_iter().find_map(build).ok_or(OverBudget)
+        let build = |order: Order| store.build(&self.formula, &order, budget).0.ok();
+        all_orders(&self.formula).into_iter().find_map(build).ok_or(OverBudget)
     }
 }
 

@@ -1,12 +1,12 @@
 //! The cases that small diagrams left open: windows and exact diagrams under a growing budget.
 
 use faultlens_sim::Pattern;
-use faultlens_sim::logic::NodeId;
+use faultlens_sim::logic::{Lit, NodeId};
 
 use super::{Answer, Found, QUICK, Solver, value_in};
 use crate::case::Case;
 use crate::formula::Formula;
-use crate::order::Order;
+use crate::order::{all_orders, by_influence, quick_order};
 use crate::window::{TO_THE_INPUTS, frontier};
 use crate::{Budget, Cube, OverBudget};
 
@@ -31,12 +31,16 @@ const WINDOWS: [Window; 7] = [
 /// Each round's budget is this many times the last.
 const GROWTH: usize = 8;
 /// A duty may create this many times the budget of one diagram, over all of its diagrams.
-const DIAGRAMS_PER_DUTY: u64 = 12;
+const DIAGRAMS_PER_DUTY: u64 = 6;
+/// How often the first round may split a case's diagrams. Splitting finds tests fast and proves
+/// slowly, so each empty cofactor uses up several more.
+const SPLITS: usize = 48;
+const BACKTRACK_SPLITS: usize = 4;
 
 /// What is still to be tried for a case.
 struct Open {
     case: Case,
-    windows: Vec<Window>,
+    windows: Vec<Formula>,
     targets: Vec<Option<NodeId>>,
 }
 
@@ -45,7 +49,7 @@ impl Solver<'_> {
     pub(super) fn is_refuted_nearby(&mut self, cube: &Cube) -> bool {
         WINDOWS[..2].iter().any(|&window| {
             let formula = self.window_formula(cube, window);
-            self.build(&formula, Order::Interleaved, QUICK).is_ok_and(|tests| tests.is_empty())
+            self.build(&formula, &quick_order(&formula), QUICK).is_ok_and(|tests| tests.is_empty())
         })
     }
 
@@ -66,7 +70,12 @@ impl Solver<'_> {
                 cube.commit(self.model.logic(), values);
                 return Answer::Met;
             }
-            open.push(Open { case, windows: WINDOWS.to_vec(), targets });
+            // A window that is no smaller than the whole, or the same as another, gains nothing.
+            let mut windows = Vec::from(WINDOWS.map(|window| self.window_formula(cube, window)));
+            windows.retain(|window| window.gates().len() < formula.gates().len() / 4 * 3);
+            windows.sort_by_key(|window| window.gates().len());
+            windows.dedup_by_key(|window| window.gates().len());
+            open.push(Open { case, windows, targets });
         }
         let allowance = self.stats.nodes + DIAGRAMS_PER_DUTY * self.budget.nodes() as u64;
         let mut budget = QUICK;
@@ -88,34 +97,61 @@ impl Solver<'_> {
 
     /// Strikes from `open` what this round can settle. True if it found a test.
     fn advance(&mut self, cube: &mut Cube, open: &mut Open, guide: &Pattern, round: Round) -> bool {
-        let entered = self.miter.enter(cube, &open.case, None);
-        debug_assert!(entered, "it was entered before");
-        for window in std::mem::take(&mut open.windows) {
-            let formula = self.window_formula(cube, window);
+        for formula in std::mem::take(&mut open.windows) {
             match self.in_any_order(&formula, round, |_| false) {
                 Ok(None) => {
                     open.targets.clear();
                     return false;
                 }
                 Ok(Some(_)) => {}
-                Err(OverBudget) => open.windows.push(window),
+                Err(OverBudget) => open.windows.push(formula),
             }
         }
+        let mut splits = if round.budget == QUICK { SPLITS } else { 0 };
         for focus in std::mem::take(&mut open.targets) {
-            if !self.miter.enter(cube, &open.case, focus) {
-                continue;
-            }
-            let formula = self.exact_formula(cube, &open.case);
-            match self.in_any_order(&formula, round, |input| value_in(guide, input)) {
-                Ok(Some(values)) => {
-                    cube.commit(self.model.logic(), values);
-                    return true;
-                }
-                Ok(None) => {}
-                Err(OverBudget) => open.targets.push(focus),
+            match self.expand(cube, &open.case, focus, guide, round, &mut splits) {
+                Answer::Met => return true,
+                Answer::Impossible => {}
+                Answer::GaveUp => open.targets.push(focus),
             }
         }
         false
+    }
+
+    /// The exact diagram at `focus`. If it is too large, its two cofactors on the input with most
+    /// influence are taken in turn, each with necessary values and an order of its own.
+    fn expand(
+        &mut self,
+        cube: &mut Cube,
+        case: &Case,
+        focus: Option<NodeId>,
+        guide: &Pattern,
+        round: Round,
+        splits: &mut usize,
+    ) -> Answer {
+        if !self.miter.enter(cube, case, focus) {
+            return Answer::Impossible;
+        }
+        let formula = self.exact_formula(cube, case);
+        let preferred = |input| value_in(guide, input);
+        match self.in_any_order(&formula, round, preferred) {
+            Ok(Some(values)) => {
+                cube.commit(self.model.logic(), values);
+                return Answer::Met;
+            }
+            Ok(None) => return Answer::Impossible,
+            Err(OverBudget) if *splits == 0 => return Answer::GaveUp,
+            Err(OverBudget) => *splits -= 1,
+        }
+        let Some(&leaf) = by_influence(&formula, 1).first() else { return Answer::GaveUp };
+        let first = Lit::of(formula.origin(leaf)) ^ !preferred(formula.origin(leaf));
+        match self.expand(cube, &case.with(&[first]), focus, guide, round, splits) {
+            Answer::Impossible => {
+                *splits = splits.saturating_sub(BACKTRACK_SPLITS);
+                self.expand(cube, &case.with(&[!first]), focus, guide, round, splits)
+            }
+            answer => answer,
+        }
     }
 
     fn window_formula(&mut self, cube: &Cube, window: Window) -> Formula {
@@ -130,10 +166,13 @@ impl Solver<'_> {
         round: Round,
         preferred: impl Fn(NodeId) -> bool,
     ) -> Found {
-        for order in Order::ALL {
-            if self.stats.nodes > round.allowance || (self.stop)() {
+        let is_over = |solver: &Self| solver.stats.nodes > round.allowance || (solver.stop)();
+        let orders = if is_over(self) { Vec::new() } else { all_orders(formula) };
+        // In the first round a split does more than a second order.
+        for order in orders.into_iter().take(if round.budget == QUICK { 1 } else { usize::MAX }) {
+            if is_over(self) {
                 break;
-            } else if let Ok(diagram) = self.build(formula, order, round.budget) {
+            } else if let Ok(diagram) = self.build(formula, &order, round.budget) {
                 return Ok(diagram.widest_cube(preferred));
             }
         }
