@@ -38,6 +38,11 @@ pub struct Selection {
 }
 
 impl Selection {
+    /// The circuits with these names, or the default ones if there are none.
+    pub fn named(names: &[String]) -> Self {
+        Self { names: names.to_vec(), itc99: false }
+    }
+
     pub fn circuits(&self) -> Result<Vec<Expected>> {
         #[derive(Deserialize)]
         struct File {

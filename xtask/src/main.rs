@@ -7,6 +7,7 @@ mod diagnosis;
 mod expected;
 mod fetch;
 mod interop;
+mod paper_tables;
 mod process;
 mod product;
 mod read_speed;
@@ -27,6 +28,8 @@ enum Task {
     Check(check::Args),
     /// Run other pattern generators and faultlens on the same circuits
     Compare(compare::Args),
+    /// Regenerate the papers' tables, with our figures beside the published ones
+    PaperTables(paper_tables::Args),
     /// Check the readers and writers against Yosys and Icarus Verilog
     Interop(interop::Args),
     /// Time the reading of a large library and of large netlists
@@ -40,6 +43,7 @@ fn main() -> anyhow::Result<()> {
         Task::Fetch(args) => fetch::run(&args),
         Task::Check(args) => check::run(&args),
         Task::Compare(args) => compare::run(&args),
+        Task::PaperTables(args) => paper_tables::run(&args),
         Task::Interop(args) => interop::run(&args),
         Task::ReadSpeed(args) => read_speed::run(&args),
         Task::Diagnosis(args) => diagnosis::run(&args),

@@ -76,6 +76,11 @@ pub fn run(args: &Args) -> Result<()> {
     Ok(())
 }
 
+/// Does what the task does with no options.
+pub fn download() -> Result<()> {
+    run(&Args { local: Benchmarks { folder: None } })
+}
+
 fn sources() -> Result<Sources> {
     Ok(toml::from_str(include_str!("../../data/sources.toml"))?)
 }
