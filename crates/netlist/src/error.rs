@@ -102,7 +102,7 @@ pub enum Cause {
     /// Verilog that has to be synthesised first: the construct that shows it.
     #[error(
         "{0} is behavioural RTL, not a netlist; make a netlist of it with \
-         `yosys -p 'synth -auto-top; write_verilog -noattr -noexpr netlist.v' DESIGN.v`"
+         `yosys -p 'read_verilog -sv DESIGN.v; synth -auto-top; write_verilog -noexpr netlist.v'`"
     )]
     Behavioural(String),
     /// An instance of something that no module or library defines.

@@ -20,7 +20,7 @@ pub(super) struct Pin {
 
 pub(super) enum Body {
     /// Faults sit on its pins, which are the bits of the kind's pins in order.
-    Cell(Cell),
+    Cell(Box<Cell>),
     /// A module to open.
     Module(usize),
     /// It has no signal output.
@@ -98,7 +98,7 @@ impl Kind {
         let body = match spec.refusal() {
             _ if !spec.has_output() => Body::Physical,
             Some(what) => Body::Refused(what),
-            None => Body::Cell(spec.lower(file)?),
+            None => Body::Cell(Box::new(spec.lower(file)?)),
         };
         Ok(Self { supplies: spec.supplies.clone(), ..Self::new(&spec.name, pins.collect(), body) })
     }
@@ -113,7 +113,7 @@ impl Kind {
         let body = if module.behavioural.is_some() {
             Body::Module(index)
         } else if !module.items.is_empty() {
-            leaf::as_cell(module).map_or(Body::Module(index), Body::Cell)
+            leaf::as_cell(module).map(Box::new).map_or(Body::Module(index), Body::Cell)
         } else if signals.all(|port| port.direction == Direction::Input) {
             Body::Physical
         } else {

@@ -19,15 +19,22 @@ struct Chain {
 }
 
 impl Parser<'_> {
-    /// Skips `initial q = 0;`: scan sets every flip-flop anyway.
+    /// Skips `initial q = 0;`, or a block of those: scan sets every flip-flop anyway.
     pub(super) fn initial(&mut self) -> Result<(), ReadError> {
         let refusal = self.behavioural("an `initial` block");
         self.advance()?;
-        let is_register = self.names.signals.contains_key(self.token.text());
-        if !(is_register && self.target().is_ok() && (self.eat("=")? || self.eat("<=")?)) {
-            return Err(refusal);
+        let is_block = self.eat("begin")?;
+        while !(is_block && self.eat("end")?) {
+            let is_register = self.names.signals.contains_key(self.token.text());
+            if !(is_register && self.target().is_ok() && (self.eat("=")? || self.eat("<=")?)) {
+                return Err(refusal);
+            }
+            self.skip_past(";")?;
+            if !is_block {
+                break;
+            }
         }
-        self.skip_past(";")
+        Ok(())
     }
 
     pub(super) fn always(&mut self) -> Result<(), ReadError> {

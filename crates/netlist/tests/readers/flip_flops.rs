@@ -76,6 +76,12 @@ fn registers_need_no_library() {
 }
 
 #[test]
+fn initial_values_are_ignored() {
+    let body = "reg r; always @ (posedge clk) begin r <= d; q <= r; end initial begin r <= 1'b0; q <= 1'b1; end";
+    assert_eq!(load(&module(body), "").columns(), "clk=0 rst a d r q -> q r/D q/D");
+}
+
+#[test]
 fn a_module_that_is_one_flip_flop_is_a_cell() {
     let with_body = |body| {
         module("ff f (clk, q, d);")

@@ -201,7 +201,7 @@ fn rtl_is_refused_with_the_command_that_synthesises_it() {
         assert_refused(
             &module(body),
             "",
-            &format!("f:2: {construct}...behavioural RTL...yosys -p 'synth"),
+            &format!("f:2: {construct}...behavioural RTL...yosys -p '...synth"),
         );
     }
     let with_bench = module("not (y, a);") + "module bench; initial $finish; m dut (); endmodule";
