@@ -9,6 +9,7 @@ use faultlens_tester::write_patterns;
 
 use crate::Status;
 use crate::advice::AdviceOptions;
+use crate::bound::BoundOption;
 use crate::error::{Result, warn};
 use crate::files::Files;
 use crate::html::ReportOption;
@@ -34,6 +35,8 @@ pub struct Args {
     /// Keep these patterns, in order, and add only what is missing
     #[arg(long, value_name = "PATTERNS")]
     from: Option<PathBuf>,
+    #[command(flatten)]
+    bound: BoundOption,
     /// Print one JSON object instead of the summary
     #[arg(long)]
     json: bool,
@@ -97,6 +100,7 @@ pub fn run(args: &Args) -> Result<Status> {
         files.claim_stdout()?;
     }
     let output = files.optional_output(args.output.as_deref())?;
+    let bound = args.bound.claim(&mut files)?;
     let lists = args.lists.claim(&mut files)?;
     let report = args.report.claim(&mut files, &[("Netlist", &args.netlist.path)])?;
     let circuit = args.netlist.load(&mut files)?;
@@ -113,19 +117,20 @@ pub fn run(args: &Args) -> Result<Status> {
         _ => faultlens_tdp::generate,
     };
     let outcome = monitor.watch(|watch| generate(&model, &params, watch));
-    let stop = monitor.stop();
     let (patterns, standing) = (&outcome.patterns, &outcome.standing);
     if let Some(output) = &output {
         output.write(|out| write_patterns(out, &model, patterns))?;
     }
+    let lower_bound = bound.map(|bound| bound.prove(&model, patterns, &params, &monitor));
 
     let is_piped = output.as_ref().is_some_and(|output| output.is_stdout());
     let summary = Summary {
+        stop: monitor.stop(),
         standing: Some(standing),
+        lower_bound: lower_bound.transpose()?,
         settled_by: Some(outcome.settled_by),
         zbdd: outcome.zbdd.as_ref(),
         advice: args.advice.points(&model, patterns, standing),
-        stop,
         footer: (!is_piped).then(|| wrote(output.as_ref().map(|output| output.path()))),
         ..Summary::new(&model, params.goal, patterns.len(), &standing.partition)
     };

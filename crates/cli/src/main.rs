@@ -4,6 +4,7 @@
 //! [`files`] for everything read or written, and [`error`] for messages.
 
 mod advice;
+mod bound;
 mod columns;
 mod diagnose;
 mod diagram;

@@ -42,6 +42,7 @@ pub fn read_witness(source: &Source, model: &Model<'_>) -> Result<Vec<(u32, Duty
         entries.get(&fault).copied().ok_or_else(|| Problem::UnlistedFault(name.to_owned()))
     };
     let duty = |line: &str| {
+        let line = &line.split_whitespace().collect::<Vec<_>>().join(" ");
         let pair = line.strip_prefix("separate ").and_then(split_pair);
         match (line.strip_prefix("detect "), pair) {
             (Some(fault), _) => Ok(Duty::Detect(entry(fault)?)),
