@@ -64,11 +64,13 @@ pub enum Problem {
         hint: &'static str,
     },
     /// The header names an input that the circuit lacks.
-    #[error(
-        "the circuit has no input `{0}`; if the columns are in the circuit's order all the same, \
-         delete their names"
-    )]
-    UnknownInput(String),
+    #[error("the circuit has no input `{name}`; {hint}")]
+    UnknownInput {
+        /// The name in the header.
+        name: String,
+        /// The likely reason, or the way out.
+        hint: &'static str,
+    },
     /// The header leaves out an input that is not held.
     #[error("no column is named for the input `{0}`; are these the patterns of another circuit?")]
     MissingInput(String),

@@ -97,9 +97,14 @@ impl<'c> Columns<'c> {
         found: &[Option<usize>],
     ) -> Result<Vec<InputId>, Problem> {
         let inputs = self.circuit.inputs();
+        let hint = match names.len() == inputs.len() {
+            true => "if the columns are in the circuit's order all the same, delete their names",
+            false => "are these the patterns of another circuit?",
+        };
         let mut named = vec![false; inputs.len()];
         for (&name, position) in names.iter().zip(found) {
-            let position = position.ok_or_else(|| Problem::UnknownInput(name.to_owned()))?;
+            let position =
+                position.ok_or_else(|| Problem::UnknownInput { name: name.to_owned(), hint })?;
             if std::mem::replace(&mut named[position], true) {
                 return Err(Problem::RepeatedInput(name.to_owned()));
             }
