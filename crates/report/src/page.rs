@@ -102,7 +102,7 @@ pub(crate) fn fault_names(model: &Model<'_>, entries: &[FaultId]) -> Markup {
     html! {
         @for fault in members().take(NAMES_SHOWN) { code { (fault.name(model.circuit())) } " " }
         @if members().count() > NAMES_SHOWN {
-            span.muted { "and " (count(members().count() - NAMES_SHOWN)) " more" }
+            span.muted { "and " (count(members().count() - NAMES_SHOWN)) " more " }
         }
     }
 }

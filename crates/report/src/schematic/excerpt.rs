@@ -1,12 +1,14 @@
 //! Picks the few gates worth drawing and joins them up.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use faultlens_netlist::{BlockId, GateKind, NetId, OutputId};
+use faultlens_netlist::{BlockId, GateKind, Line, NetId, OutputId};
 
 use super::Mark;
 use super::symbol::{Flag, Symbol};
 use super::wiring::{Reader, Spot, Wiring};
+use crate::words::counted;
 
 // The limits keep a drawing readable, whatever the size of the class, the fanout or the gates.
 const MOST_MARKS: usize = 16;
@@ -62,6 +64,12 @@ impl<'m> Excerpt<'m> {
     ) -> Self {
         let mut excerpt = Self::default();
         let mut spots: Vec<(Spot, Vec<&Mark>)> = Vec::new();
+        // The members of a large class converge, so those nearest the outputs hang together.
+        let mut marks: Vec<&Mark> = marks.iter().collect();
+        marks.sort_by_key(|mark| match mark.line {
+            Line::Stem(net) | Line::Pin { gate: net, .. } => Reverse(net.index()),
+            Line::Output(_) => Reverse(usize::MAX),
+        });
         for mark in marks {
             let spot = wiring.spot(mark.line);
             match spots.iter().position(|known| known.0 == spot) {
@@ -226,7 +234,9 @@ impl Builder<'_, '_> {
             let drawn = self.excerpt.wires.iter().filter(|wire| wire.from == from).count();
             let hidden = self.wiring.readers(net).len().saturating_sub(drawn);
             if hidden > 0 {
-                self.add_end(net, Symbol::end(&format!("{hidden} more"), Flag::Beyond));
+                let label =
+                    if drawn == 0 { counted(hidden, "reader") } else { format!("{hidden} more") };
+                self.add_end(net, Symbol::end(&label, Flag::Beyond));
             }
         }
     }

@@ -94,9 +94,9 @@ impl Symbol {
         symbol.outline = html! {
             title { (block.name) " (" (block.kind) ")" }
             (symbol.outline)
-            @if !caption.is_empty() { text.small x=(LEAD) y=(-symbol.height / 2.0 - 5.0) { (caption) } }
+            @if !caption.is_empty() { text.small x=(LEAD) y=(-symbol.height / 2.0 - 6.0) { (caption) } }
             @for (net, (_, y)) in nets.iter().zip(&symbol.outputs) {
-                text x=(label_x) y=(y - 5.0) { title { (net) } (shortened(net)) }
+                text x=(label_x) y=(y - 7.0) { title { (net) } (shortened(net)) }
             }
         };
         symbol.width = (label_x + longest).max(LEAD + span(&caption, SMALL_CHARACTER));
@@ -115,7 +115,7 @@ fn pennant(name: &str, flag: Flag, left: f64) -> (Markup, f64) {
     let outline = html! {
         title { (name) }
         path class=(class) d=(format!("M{left} -10h{body}l8 10l-8 10h-{body}z")) {}
-        text.inside x=(left + 6.0) y="4" { (label) }
+        text.inside x=(left + 6.0) y="3" { (label) }
     };
     (outline, left + body + 8.0)
 }
