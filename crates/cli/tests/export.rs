@@ -83,3 +83,14 @@ fn each_command_writes_its_report() {
 
     assert_eq!(sandbox.run("grade alu4.bench p.test --report p.test").status, 2);
 }
+
+#[test]
+fn a_log_in_the_names_of_the_stil_file_is_understood() {
+    let sandbox = Sandbox::new();
+    sandbox.write("through.bench", "INPUT(a)\nOUTPUT(a)\n");
+    sandbox.write("p.vec", "0\n1\n");
+    assert!(sandbox.stdout("export through.bench p.vec --to stil").contains("\"a_PO\" Out;"));
+    sandbox.write("chip.log", "0 a_PO L H\n");
+    let diagnosis = sandbox.json("diagnose through.bench p.vec chip.log");
+    assert_eq!(diagnosis["candidates"][0]["faults"], json!(["a /1"]));
+}

@@ -1,7 +1,8 @@
 //! The files that testers and test engineers exchange.
 //!
 //! Readers take a [`Source`](faultlens_netlist::Source), check it against the circuit and name the
-//! line at fault in a [`FileError`]. Writers take any [`Write`](std::io::Write).
+//! line at fault in a [`FileError`]. Writers take any [`Write`](std::io::Write). [`Scan`] traces the
+//! chains that [`write_stil`] and [`write_testbench`] shift through.
 //!
 //! ```
 //! use faultlens_netlist::{Circuit, Source};

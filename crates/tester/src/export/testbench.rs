@@ -106,7 +106,8 @@ impl<'a> Testbench<'a> {
             "\
 // Testbench for {name}, written by faultlens.
 //
-//   iverilog -o testbench THIS_FILE.v{sources} && vvp -n testbench > chip.log
+//   iverilog -s faultlens_testbench -o testbench THIS_FILE.v{sources}
+//   vvp -n testbench > chip.log
 //
 // It prints a line `PATTERN OUTPUT` for each mismatch, which is a fail log for
 // `faultlens diagnose`, and last `# PASS` or `# FAIL`.

@@ -37,7 +37,9 @@ impl<'c> Names<'c> {
     }
 
     pub fn output(&self, name: &str) -> Option<Point> {
-        let output = *spellings(name).find_map(|name| self.outputs.get(name))?;
+        // Our STIL gives this suffix to an output that has the name of an input.
+        let mut names = spellings(name).chain(name.strip_suffix("_PO"));
+        let output = *names.find_map(|name| self.outputs.get(name))?;
         Some(Point { output, inverted: false })
     }
 
