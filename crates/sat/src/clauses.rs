@@ -1,7 +1,7 @@
 //! Hands a hard question to a general CDCL solver, as clauses for the cone of its goal.
 
 use batsat::{Callbacks, ClauseKind, Solver, SolverInterface, SolverOpts, Var, lbool};
-use faultlens_sim::logic::{Lit, Logic, NodeId, Op};
+use faultlens_sim::logic::{Gate, Lit, Logic, NodeId, Op};
 use faultlens_sim::{Pattern, Verdict};
 use rustc_hash::FxHashMap;
 
@@ -67,26 +67,12 @@ pub(crate) fn solve(
         nodes: Vec::new(),
         clause: Vec::new(),
     };
-    cnf.add(&[goal]);
     cnf.add(&[Lit::TRUE]);
+    cnf.add(&[goal]);
     let mut next = 0;
     while let Some(&node) = cnf.nodes.get(next) {
         next += 1;
-        let (gate, out) = (graph.gate(node), Lit::of(node));
-        let (a, b) = (gate.a, gate.b);
-        match gate.op {
-            Op::Source => {}
-            Op::And => {
-                cnf.add(&[!out, a]);
-                cnf.add(&[!out, b]);
-                cnf.add(&[out, !a, !b]);
-            }
-            Op::Xor => {
-                for clause in [[!out, a, b], [!out, !a, !b], [out, !a, b], [out, a, !b]] {
-                    cnf.add(&clause);
-                }
-            }
-        }
+        defining(node, graph.gate(node)).for_each(|clause| cnf.add(&clause));
     }
     let answer = cnf.solver.solve_limited(&[]);
     if answer == lbool::TRUE {
@@ -102,6 +88,18 @@ pub(crate) fn solve(
     } else {
         Verdict::GaveUp
     }
+}
+
+/// The clauses that tie `node` to its operands, padded with [`Lit::FALSE`].
+#[inline]
+pub(crate) fn defining(node: NodeId, gate: Gate) -> impl Iterator<Item = [Lit; 3]> {
+    let (out, a, b, no) = (Lit::of(node), gate.a, gate.b, Lit::FALSE);
+    let (clauses, count) = match gate.op {
+        Op::Source => ([[no; 3]; 4], 0),
+        Op::And => ([[!out, a, no], [!out, b, no], [out, !a, !b], [no; 3]], 3),
+        Op::Xor => ([[!out, a, b], [!out, !a, !b], [out, !a, b], [out, a, !b]], 4),
+    };
+    clauses.into_iter().take(count)
 }
 
 struct Cnf<'s> {

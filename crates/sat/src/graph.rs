@@ -1,6 +1,6 @@
 //! The fault-free circuit, with scratch nodes stacked on top for the duties in hand.
 
-use faultlens_sim::logic::{Gate, Lit, Logic, NodeId, Op};
+use faultlens_sim::logic::{Gate, Lit, NodeId, Op};
 use rustc_hash::FxHashMap;
 
 pub(crate) struct Graph {
@@ -10,8 +10,8 @@ pub(crate) struct Graph {
 }
 
 impl Graph {
-    pub(crate) fn new(logic: &Logic) -> Self {
-        Self { gates: logic.gates().to_vec(), known: FxHashMap::default() }
+    pub(crate) fn new(gates: &[Gate]) -> Self {
+        Self { gates: gates.to_vec(), known: FxHashMap::default() }
     }
 
     #[inline(always)]
@@ -35,6 +35,11 @@ impl Graph {
             self.known = FxHashMap::default();
         }
         self.known.clear();
+    }
+
+    /// A new free input.
+    pub(crate) fn source(&mut self) -> Lit {
+        self.push(Gate::SOURCE)
     }
 
     #[inline]

@@ -25,6 +25,7 @@
 
 mod clauses;
 mod graph;
+mod local;
 mod miter;
 mod packer;
 mod prover;

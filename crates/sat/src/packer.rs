@@ -22,7 +22,7 @@ pub enum Fit {
 /// No input is ever fixed: adding a duty may change any bit and reroute any earlier duty.
 pub struct Packer<'m> {
     model: &'m Model<'m>,
-    search: Search<'m>,
+    search: Search,
     encoder: Encoder<'m>,
     necessary: Vec<Lit>,
     attempts: u64,
@@ -31,7 +31,7 @@ pub struct Packer<'m> {
 impl<'m> Packer<'m> {
     /// A packer that holds the all-zero pattern and no duties.
     pub fn new(model: &'m Model<'m>) -> Self {
-        let (search, encoder) = (Search::new(model.logic()), Encoder::new(model));
+        let (search, encoder) = (Search::new(model.logic().gates()), Encoder::new(model));
         Self { model, search, encoder, necessary: Vec::new(), attempts: 0 }
     }
 
@@ -58,7 +58,7 @@ impl<'m> Packer<'m> {
 
     /// The current pattern.
     pub fn pattern(&self) -> Pattern {
-        self.search.pattern()
+        self.search.pattern(self.model.logic().input_count())
     }
 
     /// Fault-free values that every pattern meeting the added duties has; not all such values.

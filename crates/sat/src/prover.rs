@@ -4,12 +4,25 @@ use faultlens_sim::logic::Lit;
 use faultlens_sim::{Duty, Model, Pattern, Verdict};
 
 use crate::clauses::{self, Limit};
+use crate::local::Local;
 use crate::miter::{Encoder, Extent, sides};
 use crate::search::{Outcome, Search};
 
-/// What the repairing search tries, with the conflicts it is allowed.
-const QUICK: [(Extent, u32); 3] =
-    [(Extent::Window(12), 10), (Extent::Window(100), 30), (Extent::Lean, 200)];
+/// A try at a local proof: nodes past the faults, fault-free nodes before them, conflicts.
+#[derive(Clone, Copy)]
+struct Glance {
+    window: usize,
+    context: usize,
+    conflicts: u32,
+}
+
+const GLANCES: [Glance; 2] = [
+    Glance { window: 8, context: 24, conflicts: 10 },
+    Glance { window: 40, context: 150, conflicts: 30 },
+];
+
+/// The conflicts allowed to the repairing search on the whole cone.
+const REPAIR_CONFLICTS: u32 = 300;
 
 /// What the general solver tries after that.
 const THOROUGH: [(Extent, u64); 4] = [
@@ -22,7 +35,8 @@ const THOROUGH: [(Extent, u64); 4] = [
 /// Finds a pattern or a proof. An answer depends only on the question, never on earlier ones.
 pub struct Prover<'m> {
     model: &'m Model<'m>,
-    search: Search<'m>,
+    search: Search,
+    local: Local,
     encoder: Encoder<'m>,
     near: Pattern,
 }
@@ -31,7 +45,13 @@ impl<'m> Prover<'m> {
     /// A prover whose patterns are 0 in the inputs that do not matter.
     pub fn new(model: &'m Model<'m>) -> Self {
         let near = Pattern::zeros(model.logic().input_count());
-        Self { model, search: Search::new(model.logic()), encoder: Encoder::new(model), near }
+        Self {
+            model,
+            search: Search::new(model.logic().gates()),
+            local: Local::new(),
+            encoder: Encoder::new(model),
+            near,
+        }
     }
 
     /// Makes later patterns take from `pattern` the inputs that do not matter.
@@ -42,9 +62,8 @@ impl<'m> Prover<'m> {
 
     /// One pattern that meets all of `duties`, or a proof that there is none.
     pub fn solve(&mut self, duties: &[Duty], limit: Limit<'_>) -> Verdict {
-        let quick = QUICK
-            .into_iter()
-            .find_map(|(extent, conflicts)| self.repair(duties, extent, conflicts));
+        let is_local = GLANCES.into_iter().any(|glance| self.glance(duties, glance));
+        let quick = if is_local { Some(Verdict::Impossible) } else { self.repair(duties) };
         let mut verdict = quick.unwrap_or_else(|| self.solve_thoroughly(duties, limit));
         if let Verdict::Met(pattern) = &mut verdict {
             pattern.apply_holds(self.model.circuit());
@@ -52,10 +71,19 @@ impl<'m> Prover<'m> {
         verdict
     }
 
-    /// Whether a glance at the gates just past the faults proves `duty` impossible.
-    pub fn refutes_locally(&mut self, duty: Duty) -> bool {
-        let (extent, conflicts) = QUICK[0];
-        self.repair(&[duty], extent, conflicts) == Some(Verdict::Impossible)
+    /// Whether the gates around the faults prove that no pattern meets all of `duties`. This is the
+    /// cheap first step of [`solve`](Self::solve).
+    pub fn refutes_locally(&mut self, duties: &[Duty]) -> bool {
+        self.glance(duties, GLANCES[0])
+    }
+
+    fn glance(&mut self, duties: &[Duty], Glance { window, context, conflicts }: Glance) -> bool {
+        let (goal, _) = self.encode(duties, Extent::Window(window));
+        let first_scratch = self.model.logic().gates().len();
+        let refuted =
+            self.local.refutes(&self.search.graph, goal, first_scratch, context, conflicts);
+        self.search.undo(self.search.empty);
+        refuted
     }
 
     /// The goal, and whether it is exact rather than merely necessary.
@@ -69,14 +97,17 @@ impl<'m> Prover<'m> {
         (goal, !self.encoder.cut_short)
     }
 
-    fn repair(&mut self, duties: &[Duty], extent: Extent, conflicts: u32) -> Option<Verdict> {
+    fn repair(&mut self, duties: &[Duty]) -> Option<Verdict> {
         self.search.reseed(0);
-        let (goal, exact) = self.encode(duties, extent);
-        let verdict = match self.search.require(&[goal]).then(|| self.search.solve(conflicts)) {
-            None | Some(Outcome::Refuted) => Some(Verdict::Impossible),
-            Some(Outcome::Satisfied) if exact => Some(Verdict::Met(self.search.pattern())),
-            Some(_) => None,
-        };
+        let (goal, _) = self.encode(duties, Extent::Lean);
+        let verdict =
+            match self.search.require(&[goal]).then(|| self.search.solve(REPAIR_CONFLICTS)) {
+                None | Some(Outcome::Refuted) => Some(Verdict::Impossible),
+                Some(Outcome::Satisfied) => {
+                    Some(Verdict::Met(self.search.pattern(self.near.len())))
+                }
+                Some(Outcome::OutOfConflicts) => None,
+            };
         self.search.undo(self.search.empty);
         verdict
     }
@@ -84,6 +115,7 @@ impl<'m> Prover<'m> {
     fn solve_thoroughly(&mut self, duties: &[Duty], limit: Limit<'_>) -> Verdict {
         for (extent, conflicts) in THOROUGH.into_iter().take_while(|_| !limit.is_interrupted()) {
             let (goal, exact) = self.encode(duties, extent);
+
             let limit = limit.at_most(conflicts);
             let verdict =
                 clauses::solve(self.model.logic(), &self.search.graph, goal, &self.near, limit);
@@ -129,7 +161,7 @@ mod tests {
                         verdict => assert!(impossible && verdict == Verdict::Impossible),
                     }
                     let local =
-                        prover.repair(&[duty], Extent::Window(2), 100) == Some(Verdict::Impossible);
+                        prover.glance(&[duty], Glance { window: 2, context: 3, conflicts: 100 });
                     assert!(impossible || !local);
                     proofs += usize::from(local);
                 }

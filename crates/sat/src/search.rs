@@ -8,11 +8,12 @@
 //! the time when there are millions of easy ones.
 
 mod learn;
+mod lists;
 mod network;
 mod trail;
 
 use faultlens_sim::Pattern;
-use faultlens_sim::logic::{Lit, Logic, NodeId, Op};
+use faultlens_sim::logic::{Gate, Lit, NodeId, Op};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -37,8 +38,7 @@ pub(crate) struct Mark {
     trail: usize,
 }
 
-pub(crate) struct Search<'m> {
-    logic: &'m Logic,
+pub(crate) struct Search {
     pub(crate) graph: Graph,
     network: Network,
     trail: Trail,
@@ -54,15 +54,13 @@ pub(crate) struct Search<'m> {
     rng: Xoshiro256PlusPlus,
 }
 
-impl<'m> Search<'m> {
-    pub(crate) fn new(logic: &'m Logic) -> Self {
-        let graph = Graph::new(logic);
-        let mut network = Network::default();
-        network.extend(&graph);
+impl Search {
+    pub(crate) fn new(gates: &[Gate]) -> Self {
+        let graph = Graph::new(gates);
+        let network = Network::new(&graph);
         let trail = Trail::new(&graph, &network);
         let empty = Mark { nodes: graph.len(), trail: trail.len() };
         Self {
-            logic,
             graph,
             network,
             trail,
@@ -85,8 +83,8 @@ impl<'m> Search<'m> {
         self.rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     }
 
-    pub(crate) fn pattern(&self) -> Pattern {
-        let inputs = (1..=self.logic.input_count()).map(NodeId::new);
+    pub(crate) fn pattern(&self, inputs: usize) -> Pattern {
+        let inputs = (1..=inputs).map(NodeId::new);
         inputs.map(|node| self.network.holds(Lit::of(node))).collect()
     }
 

@@ -2,10 +2,11 @@
 //! hardest first. Detections and separations compete in one list.
 
 use faultlens_sat::{Fit, Limit, Packer, Prover};
-use faultlens_sim::{Duty, FaultId, Lanes, Panel, Partition, Simulator, Verdict};
+use faultlens_sim::{Duty, Partition, Verdict};
 use rand::Rng;
 use rustc_hash::FxHashSet;
 
+use crate::ranking::Ranking;
 use crate::run::{Run, splits_left};
 use crate::set::Entry;
 use crate::{Effort, Origin, Stage};
@@ -19,7 +20,7 @@ pub(crate) fn build(
 ) {
     let (model, watch) = (run.model, run.watch);
     let (work_per_node, conflicts) =
-        if run.params.effort == Effort::Fast { (20, 5) } else { (20, 10) };
+        if run.params.effort == Effort::Fast { (6, 5) } else { (20, 10) };
     let budget = work_per_node * model.logic().gates().len() as u64;
     let interrupted = || watch.is_stopped();
     let total = splits_left(open) as u64;
@@ -58,54 +59,5 @@ pub(crate) fn build(
         run.advance(open, std::slice::from_ref(&pattern));
         assert!(splits_left(open) < before, "simulation contradicts a packed pattern");
         set.push(Entry::new(pattern, Origin::Sat));
-    }
-}
-
-/// Estimates how hard duties are from the random patterns that detect each fault.
-struct Ranking {
-    /// By fault.
-    failing: Vec<Lanes>,
-    class: Vec<FaultId>,
-    ranked: Vec<(u32, Duty)>,
-}
-
-impl Ranking {
-    fn new(run: &mut Run<'_>, open: &Partition) -> Self {
-        let patterns = run.random_patterns(Simulator::BATCH);
-        run.simulator.load(&patterns);
-        let faults = || open.undetected().iter().chain(open.tied().flatten());
-        let mut panel = Panel::new(run.model, faults().map(|&fault| Duty::Detect(fault)));
-        let mut failing = vec![Lanes::NONE; run.model.faults().len()];
-        for (fault, &lanes) in faults().zip(run.simulator.judge(&mut panel)) {
-            failing[fault.index()] = lanes;
-        }
-        Self { failing, class: Vec::new(), ranked: Vec::new() }
-    }
-
-    fn hardest_first(&mut self, open: &Partition) -> impl Iterator<Item = Duty> + use<'_> {
-        let failing = |fault: FaultId| self.failing[fault.index()];
-        let key = |lanes: Lanes, fault: FaultId| {
-            lanes.count() << 20 | (fault.index() as u32).wrapping_mul(0x9e37_79b9) >> 12
-        };
-        self.ranked.clear();
-        self.ranked.extend(
-            open.undetected()
-                .iter()
-                .map(|&fault| (key(failing(fault), fault), Duty::Detect(fault))),
-        );
-        for class in open.tied() {
-            // Faults that fail alike become neighbours, and neighbours are the pairs to separate.
-            self.class.clear();
-            self.class.extend(class);
-            self.class.sort_by_key(|&fault| failing(fault).0);
-            self.ranked.extend(self.class.windows(2).map(|pair| {
-                (
-                    key(failing(pair[0]) ^ failing(pair[1]), pair[1]),
-                    Duty::separate(pair[0], pair[1]),
-                )
-            }));
-        }
-        self.ranked.sort_unstable();
-        self.ranked.iter().map(|&(_, duty)| duty)
     }
 }

@@ -29,6 +29,7 @@ mod outcome;
 mod params;
 mod pipeline;
 mod proofs;
+mod ranking;
 mod run;
 mod set;
 mod shrink;

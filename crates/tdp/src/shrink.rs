@@ -29,7 +29,13 @@ const WINDOW: usize = 4;
 /// Returns a set that meets the same duties as `set`, a complete one, and is no larger.
 pub(crate) fn shrink(run: &mut Run<'_>, set: Vec<Entry>) -> Vec<Entry> {
     let (model, params, watch) = (run.model, run.params, run.watch);
-    if watch.is_stopped() || set.iter().all(|entry| entry.freedom == Freedom::Keep) {
+    // A freshly built set seldom has a needless pattern, and looking costs a fifth of a fast run.
+    let is_worth_a_look = |entry: &Entry| match entry.freedom {
+        Freedom::Keep => false,
+        Freedom::Drop => true,
+        Freedom::Rework => params.effort > Effort::Fast,
+    };
+    if watch.is_stopped() || !set.iter().any(is_worth_a_look) {
         return set;
     }
     let targets: Vec<FaultId> = run.proofs.targets().collect();
@@ -176,17 +182,14 @@ impl Plan for Shrinking<'_> {
         self.busy.push(slot);
         let essential = self.weights.weigh(self.roster.review(slot));
         let kind = self.next_move();
-        let count = match kind {
-            Move::Climb => 0,
-            _ => 20 + 0 * essential.len() as u64 / 100,
-        };
+        let count = if kind == Move::Climb { 0 } else { 20 };
         Some(Task {
             slot,
             kind,
             pattern: self.roster.get(slot)?.entry.pattern.clone(),
             essential,
             open: self.weights.weigh(&self.open),
-            spare: self.spare_duties(slot, count as usize),
+            spare: self.spare_duties(slot, count),
             seed: self.random.next_u64(),
         })
     }

@@ -16,12 +16,12 @@ use crate::set::Entry;
 use crate::{Origin, Stage};
 
 /// Random batches go on while each settles at least this fraction of what is left.
-const RANDOM_YIELD: usize = 8;
+const RANDOM_YIELD: usize = 12;
 /// Duties to a task.
 const TASK_DUTIES: usize = 64;
 /// A round takes this fraction of the open duties, so that its patterns can drop some of the rest.
-const ROUND_SHARE: usize = 3;
-const SMALLEST_ROUND: usize = 512;
+const ROUND_SHARE: usize = 8;
+const SMALLEST_ROUND: usize = 256;
 const PACKING_CONFLICTS: u32 = 10;
 
 /// What a survey leaves behind, besides its proofs.
@@ -131,9 +131,9 @@ impl<'m> Worker<'m> {
         seed: u64,
     ) -> Findings {
         let mut found = Findings::default();
-        let (mut started, mut packed) = (false, false);
+        let (mut started, mut packed, mut proof_likely) = (false, false, false);
         for duty in duties {
-            if self.prover.refutes_locally(duty) {
+            if self.prover.refutes_locally(&[duty]) {
                 found.impossible.push(duty);
                 continue;
             }
@@ -142,12 +142,15 @@ impl<'m> Worker<'m> {
                     .take(1)
                     .for_each(|fill| self.packer.start(&fill, seed));
             }
-            if self.packer.add(duty, PACKING_CONFLICTS) == Fit::Added {
+            // Redundancy comes in families, and the packer is the slow way to find it.
+            if !proof_likely && self.packer.add(duty, PACKING_CONFLICTS) == Fit::Added {
                 packed = true;
                 found.met.push(duty);
                 continue;
             }
-            match self.prover.solve(&[duty], limit) {
+            let verdict = self.prover.solve(&[duty], limit);
+            proof_likely = verdict == Verdict::Impossible;
+            match verdict {
                 Verdict::Met(pattern) => {
                     found.patterns.push(pattern);
                     found.met.push(duty);

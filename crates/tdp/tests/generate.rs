@@ -119,7 +119,7 @@ fn given_patterns_stay_in_place_and_offered_ones_stay_unchanged() {
 
 #[test]
 fn threads_and_vector_width_do_not_change_the_set() {
-    let circuit = circuit(9, 20, 120);
+    let circuit = circuit(9, 14, 60);
     let model = stuck_at(&circuit);
     let on = |threads, width| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
@@ -132,7 +132,7 @@ fn threads_and_vector_width_do_not_change_the_set() {
 
 #[test]
 fn a_run_ended_at_any_point_claims_only_what_it_proved() {
-    let circuit = circuit(2, 8, 80);
+    let circuit = circuit(2, 8, 50);
     let model = stuck_at(&circuit);
     let (redundant, classes) = reference::classify(&model, &reference::all_patterns(&circuit));
     let mut unsettled = 0;

@@ -3,17 +3,21 @@
 use faultlens_sim::Pattern;
 use faultlens_sim::logic::{Agenda, Lit, NodeId, Op};
 
+use super::lists::Lists;
 use crate::graph::Graph;
 
 const END: u32 = u32::MAX;
 /// Keeps sums and noise within 32 bits.
 const MAX_COST: u32 = 1 << 20;
 
-#[derive(Default)]
 pub(super) struct Network {
     values: Vec<bool>,
-    /// Readers as linked lists, which pop in step with the graph. Edge `2n + i` is operand `i` of
-    /// node `n`.
+    /// By node: its readers in the fault-free circuit.
+    fixed_readers: Lists<NodeId>,
+    /// By literal: pairs of which one must be true when it is, by the gates of that circuit.
+    consequences: Lists<[Lit; 2]>,
+    /// Scratch readers as linked lists, which pop in step with the graph. Edge `2n + i` is operand
+    /// `i` of node `n`.
     first_edge: Vec<u32>,
     next_edge: Vec<u32>,
     /// By literal: roughly how many inputs must be set to make it true.
@@ -25,6 +29,49 @@ pub(super) struct Network {
 }
 
 impl Network {
+    /// The network of `graph`, whose nodes so far are there for good.
+    pub(super) fn new(graph: &Graph) -> Self {
+        let gates = || {
+            let all = (0..graph.len()).map(NodeId::new).map(|node| (node, graph.gate(node)));
+            all.filter(|(_, gate)| gate.op != Op::Source)
+        };
+        let fixed_readers = Lists::new(graph.len(), NodeId::new(0), |add| {
+            gates().for_each(|(node, gate)| {
+                [gate.a, gate.b].into_iter().for_each(|lit| add(lit.node().index(), node))
+            });
+        });
+        let consequences = Lists::new(2 * graph.len(), [Lit::FALSE; 2], |add| {
+            for clause in gates().flat_map(|(node, gate)| crate::clauses::defining(node, gate)) {
+                let [x, y, z] = clause;
+                for (lit, rest) in [(x, [y, z]), (y, [x, z]), (z, [x, y])] {
+                    if lit != Lit::FALSE && !clause.contains(&Lit::TRUE) {
+                        add((!lit).index(), rest);
+                    }
+                }
+            }
+        });
+        let mut network = Self {
+            values: Vec::new(),
+            fixed_readers,
+            consequences,
+            first_edge: Vec::new(),
+            next_edge: Vec::new(),
+            costs: Vec::new(),
+            toggled: Vec::new(),
+            agenda: Agenda::default(),
+            work: 0,
+        };
+        network.extend(graph);
+        network.first_edge.fill(END);
+        network
+    }
+
+    /// For each clause of the fault-free circuit that `lit` would shorten, the other two literals.
+    #[inline(always)]
+    pub(super) fn consequences(&self, lit: Lit) -> &[[Lit; 2]] {
+        self.consequences.get(lit.index())
+    }
+
     pub(super) fn len(&self) -> usize {
         self.values.len()
     }
@@ -40,7 +87,7 @@ impl Network {
     }
 
     #[inline(always)]
-    pub(super) fn readers(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+    pub(super) fn scratch_readers(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         let mut edge = self.first_edge[node.index()];
         std::iter::from_fn(move || {
             let reader = (edge != END).then(|| NodeId::new(edge as usize / 2))?;
@@ -102,6 +149,9 @@ impl Network {
     pub(super) fn toggle(&mut self, node: NodeId) {
         self.values[node.index()] ^= true;
         self.toggled.push(node);
+        for &reader in self.fixed_readers.get(node.index()) {
+            self.agenda.push(reader);
+        }
         let mut edge = self.first_edge[node.index()];
         while edge != END {
             self.agenda.push(NodeId::new(edge as usize / 2));

@@ -26,8 +26,10 @@ pub(super) struct Conflict {
 }
 
 pub(super) struct Trail {
-    /// By literal.
-    truths: Vec<bool>,
+    /// By literal: 1 if true, -1 if false, else 0.
+    truths: Vec<i8>,
+    /// Nodes from here on are scratch.
+    fixed_nodes: usize,
     /// By node: the level and reason of its value.
     causes: Vec<(u32, Reason)>,
     lits: Vec<Lit>,
@@ -45,7 +47,8 @@ impl Trail {
     /// A trail that holds the constants of `graph`.
     pub(super) fn new(graph: &Graph, network: &Network) -> Self {
         let mut trail = Self {
-            truths: vec![false, true],
+            truths: vec![-1, 1],
+            fixed_nodes: graph.len(),
             causes: vec![(0, UNFORCED)],
             lits: Vec::new(),
             decisions: Vec::new(),
@@ -74,12 +77,12 @@ impl Trail {
 
     #[inline(always)]
     pub(super) fn is_true(&self, lit: Lit) -> bool {
-        self.truths[lit.index()]
+        self.truths[lit.index()] > 0
     }
 
     #[inline(always)]
     pub(super) fn is_set(&self, lit: Lit) -> bool {
-        self.is_true(lit) | self.is_true(!lit)
+        self.truths[lit.index()] != 0
     }
 
     #[inline(always)]
@@ -105,7 +108,7 @@ impl Trail {
     /// Takes in the nodes of `graph` from `first` on, with the values their operands force.
     pub(super) fn adopt(&mut self, graph: &Graph, first: usize) -> Result<(), Conflict> {
         if self.causes.len() < graph.len() {
-            self.truths.resize(2 * graph.len(), false);
+            self.truths.resize(2 * graph.len(), 0);
             self.causes.resize(graph.len(), (0, UNFORCED));
         }
         (first..graph.len()).try_for_each(|node| self.deduce(graph, NodeId::new(node)))
@@ -129,7 +132,8 @@ impl Trail {
 
     pub(super) fn truncate(&mut self, len: usize) {
         for lit in self.lits.drain(len..) {
-            self.truths[lit.index()] = false;
+            self.truths[lit.index()] = 0;
+            self.truths[(!lit).index()] = 0;
         }
         self.propagated = self.propagated.min(len);
     }
@@ -162,8 +166,20 @@ impl Trail {
     pub(super) fn propagate(&mut self, graph: &Graph, network: &Network) -> Result<(), Conflict> {
         while let Some(&lit) = self.lits.get(self.propagated) {
             self.propagated += 1;
-            self.deduce(graph, lit.node())?;
-            for reader in network.readers(lit.node()) {
+            let consequences = network.consequences(lit);
+            self.work += 1 + consequences.len() as u64 / 2;
+            for &[p, q] in consequences {
+                let (p_value, q_value) = (self.truths[p.index()], self.truths[q.index()]);
+                // One is false and the other is not true.
+                if p_value + q_value < 0 {
+                    let (forced, spent) = if q_value < 0 { (p, q) } else { (q, p) };
+                    self.force(forced, Reason::Gate([lit, !spent]))?;
+                }
+            }
+            if lit.node().index() >= self.fixed_nodes {
+                self.deduce(graph, lit.node())?;
+            }
+            for reader in network.scratch_readers(lit.node()) {
                 self.deduce(graph, reader)?;
             }
             if !self.clauses.is_empty() && !self.watches[(!lit).index()].is_empty() {
@@ -175,7 +191,8 @@ impl Trail {
 
     #[inline(always)]
     fn set(&mut self, lit: Lit, reason: Reason) {
-        self.truths[lit.index()] = true;
+        self.truths[lit.index()] = 1;
+        self.truths[(!lit).index()] = -1;
         self.causes[lit.node().index()] = (self.level(), reason);
         self.lits.push(lit);
     }
@@ -235,10 +252,10 @@ impl Trail {
                 lits.swap(0, 1);
             }
             let other = lits[0];
-            if result.is_err() || self.truths[other.index()] {
+            if result.is_err() || self.truths[other.index()] > 0 {
                 return true;
             }
-            if let Some(free) = lits[2..].iter().position(|&lit| !self.truths[(!lit).index()]) {
+            if let Some(free) = lits[2..].iter().position(|&lit| self.truths[lit.index()] >= 0) {
                 lits.swap(1, 2 + free);
                 self.watches[lits[1].index()].push(clause);
                 return false;

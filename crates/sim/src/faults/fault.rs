@@ -1,6 +1,7 @@
 //! What a fault is: one site, or two, taking another value.
 
-use faultlens_netlist::{Circuit, SiteId};
+use faultlens_netlist::{Block, BlockPin, Circuit, Line, NetId, SiteId};
+use rustc_hash::FxHashSet;
 
 /// A single modelled defect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -95,7 +96,8 @@ impl Fault {
 pub struct FaultModel {
     /// Both stuck-at faults on every site.
     pub stuck_at: bool,
-    /// All four bridges between adjacent inputs of every block, unless both read the same net.
+    /// All four bridges between adjacent inputs of every block, unless both read the same net
+    /// or one feeds the other.
     pub bridge: bool,
 }
 
@@ -114,14 +116,33 @@ impl FaultModel {
         let blocks = if self.bridge { circuit.blocks() } else { &[] };
         let bridges = blocks
             .iter()
-            .flat_map(|block| block.inputs.windows(2))
-            .filter(|pins| pins[0].net != pins[1].net)
+            .flat_map(move |block| {
+                block.inputs.windows(2).filter(move |pins| {
+                    pins[0].net != pins[1].net && !is_feedback(circuit, block, &pins[0], &pins[1])
+                })
+            })
             .flat_map(|pins| {
                 let (left, right) = (pins[0].site, pins[1].site);
                 BridgeKind::ALL.map(|kind| Fault::Bridge { left, right, kind })
             });
         stuck.chain(bridges)
     }
+}
+
+/// Whether one pin feeds the other, by way of another output of their block. A bridge between them
+/// would close a loop, which a combinational model cannot describe.
+pub(super) fn is_feedback(circuit: &Circuit, block: &Block, a: &BlockPin, b: &BlockPin) -> bool {
+    let feeds = |from: &BlockPin, to: NetId| {
+        let (mut seen, mut lines) = (FxHashSet::default(), vec![circuit.site(from.site).line]);
+        while let Some(line) = lines.pop() {
+            let (Line::Stem(net) | Line::Pin { gate: net, .. }) = line else { continue };
+            if net <= to && seen.insert(net) {
+                lines.extend(circuit.readers(net));
+            }
+        }
+        seen.contains(&to)
+    };
+    a.net != b.net && block.outputs.len() > 1 && (feeds(a, b.net) || feeds(b, a.net))
 }
 
 impl Default for FaultModel {

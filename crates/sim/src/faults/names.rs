@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use faultlens_netlist::{BlockId, Circuit, Line, SiteId};
 use rustc_hash::FxHashMap;
 
+use super::fault::is_feedback;
 use super::{BridgeKind, Fault};
 
 /// Why a text names no fault of the circuit.
@@ -20,6 +21,9 @@ pub enum FaultNameError {
     /// The two sites of a bridge are not pins of one block.
     #[error("`{0}` and `{1}` are not two inputs of one gate or cell")]
     NotOneBlock(String, String),
+    /// One site of a bridge feeds the other.
+    #[error("a bridge between `{0}` and `{1}` would close a loop, which cannot be modelled")]
+    Feedback(String, String),
 }
 
 /// Parses what [`Fault::name`] prints.
@@ -82,7 +86,14 @@ impl<'c> FaultNames<'c> {
             }
             pins
         });
+        let closes_loop = |block, l: usize, r: usize| {
+            let block = self.circuit.block(block);
+            is_feedback(self.circuit, block, &block.inputs[l], &block.inputs[r])
+        };
         match (pins.get(&left), pins.get(&right)) {
+            (Some(l), Some(r)) if l.0 == r.0 && closes_loop(l.0, l.1, r.1) => {
+                Err(FaultNameError::Feedback(a.to_owned(), b.to_owned()))
+            }
             (Some(l), Some(r)) if l.0 == r.0 && l.1 < r.1 => {
                 Ok(Fault::Bridge { left, right, kind })
             }

@@ -77,9 +77,8 @@ impl<'m> Worker<'m> {
 
     fn climb(&mut self, task: &Task, random: &mut Random) -> Entry {
         let mut pattern = task.pattern.clone();
-        let spare = task.spare.iter().map(|&duty| (duty, 1));
-        let duties: Vec<_> =
-            task.essential.iter().chain(&task.open).copied().chain(spare).collect();
+
+        let duties: Vec<_> = task.essential.iter().chain(&task.open).copied().collect();
         self.climber.climb(&mut pattern, &duties, 3, random);
         Entry::new(pattern, Origin::Simulation)
     }
