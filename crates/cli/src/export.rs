@@ -78,6 +78,12 @@ struct JsonCell<'a> {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
+    if let Some(net) = args.netlist.observe.first().filter(|_| args.to != Format::Vec) {
+        let message = format!(
+            "--observe only tries a net out; to test `{net}`, make it an output of the netlist"
+        );
+        return Err(Error::usage(message));
+    }
     args.machine.start()?;
     let mut files = Files::default();
     if args.json {

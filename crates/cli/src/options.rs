@@ -35,7 +35,7 @@ pub struct NetlistOptions {
     mux_order: Option<MuxOrder>,
     /// Treat this net as one more primary output (repeatable)
     #[arg(long, value_name = "NET", help_heading = "Netlist")]
-    observe: Vec<String>,
+    pub observe: Vec<String>,
 }
 
 impl NetlistOptions {

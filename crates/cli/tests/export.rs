@@ -59,6 +59,8 @@ fn a_refused_export_leaves_the_old_file() {
         run.status == 1 && run.stderr.contains("partial.v: no scan chain reaches 2 of the 5"),
         "{run}"
     );
+    let run = sandbox.run("export scan_counter.v p.vec --observe q1_n --to stil -o p.stil");
+    assert!(run.status == 2 && run.stderr.contains("make it an output"), "{run}");
     assert_eq!(sandbox.read("p.stil"), "old");
 }
 
