@@ -81,6 +81,27 @@ fn files_from_windows_and_spreadsheets_give_the_same_answer() {
 }
 
 #[test]
+fn a_testers_cells_map_through_real_chains_and_their_inversions() {
+    let sandbox = Sandbox::new();
+    // Out of reset and otherwise all 0, so every flip-flop captures 0.
+    sandbox.write("zero.vec", "01000000000\n");
+    let diagnose = |log: &str| {
+        sandbox.write("chip.log", log);
+        sandbox.run("diagnose scan_counter.v zero.vec chip.log --json")
+    };
+    for (theirs, ours) in [
+        ("0 chain1 0 L H", "1 low2/Q/D"),
+        ("0 scan_out[0] 2 (exp=1, got=0)", "1 low0/Q/D"),
+        ("0 scan_out[1] 0 H L", "1 high1/Q/D"),
+        ("0 scan_out[1] 1 L H", "1 high0/Q/D"),
+    ] {
+        let (theirs, ours) = (diagnose(theirs), diagnose(ours));
+        assert_eq!((theirs.status, &theirs.stdout), (0, &ours.stdout), "{theirs}");
+    }
+    assert!(diagnose("0 chain1 2 L H").stderr.contains("expects 0 for `low0/Q/D`"));
+}
+
+#[test]
 fn a_full_buffer_may_be_marked_in_the_log_or_given_as_an_option() {
     let sandbox = Sandbox::new();
     sandbox.stdout(&format!("inject {TEST} --fault op1/0 --fail-limit 2 -o chip.log"));

@@ -59,6 +59,7 @@ fn windows_and_spreadsheet_forms_give_the_same_log() {
         "\"Pattern\",\"Output\"\n\"1\",\"y\"\n\"1\", \"q/D\"\n3.0,22.0\n\"3 p/D\"\n",
         "Output,Note,Pattern\ny,\"hot, 1.1 V\",1\nq/D,,1\n22,,3\np/D,,3\n",
         ",pattern,output\n0,1,y\n1,1,q/D\n2,3,22\n3,3,p/D\n",
+        "1E+00,y\n1.00E+00,q/D\n3,22\n3,p/D\n",
         "1 y\n1 q/D\n3 22\n3 p/D\npattern output\n",
         "1 y\n1 q/D\n3 22\n3 p/D\ntb.v:90: $finish called at 700 (1ns)\n",
     ] {
@@ -137,6 +138,8 @@ fn every_error_names_its_line_and_cause() {
         ("1 p", 1, "did you mean `p/D`?"),
         ("l y\n2 y", 1, "found `l y`"),
         ("1 y\n-2 y", 2, "found `-2 y`"),
+        ("1 y\n#REF! y", 2, "found `#REF! y`"),
+        ("1.2E+02 y", 1, "found `1.2E+02 y`"),
         ("1 y\n4 y", 2, "no pattern 4: the pattern file numbers them 1 to 3"),
         ("0 y", 1, "--numbering zero"),
         ("3 y H L", 1, "0 to 2"),

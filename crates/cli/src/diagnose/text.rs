@@ -27,6 +27,7 @@ pub(super) fn write(
     let rows = limit.map_or(Params::default().candidates, |limit| limit as usize);
     for (index, (name, diagnosis)) in lot.diagnosed().enumerate() {
         let gap = if index == 0 { "" } else { "\n" };
+        let name = if name == "-" { "standard input" } else { name };
         writeln!(out, "{gap}{}: {}", printable(name), counted(diagnosis.failures, "failure"))?;
         write_finding(out, lot.model, diagnosis)?;
         let suspects = diagnosis.suspects().count();

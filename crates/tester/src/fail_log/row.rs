@@ -33,6 +33,12 @@ pub(super) struct Row {
 /// A whole number, as it is or as a spreadsheet has spelled it.
 pub(super) fn number(word: &str) -> Option<u64> {
     let word = word.trim_start_matches('\'').trim_end_matches(':');
+    if let Some((mantissa, exponent)) = word.split_once("E+") {
+        // With fewer digits than the number has, it may have been rounded.
+        let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+        let (shifted, rest) = fraction.split_at_checked(exponent.parse().ok()?)?;
+        return number(&format!("{whole}{shifted}.{rest}"));
+    }
     let zero_fraction = word.split_once('.').filter(|(_, rest)| rest.bytes().all(|b| b == b'0'));
     zero_fraction.map_or(word, |(whole, _)| whole).parse().ok()
 }
