@@ -59,10 +59,16 @@ impl<'d> Evidence<'d> {
             _ => true,
         };
         let bound = |best: &Option<Explanation>| best.as_ref().map_or(f64::INFINITY, |e| e.bits);
-        let victims = victim::likeliest(self);
+        let victims = victim::ranked(self);
         let mut best = intermittent::explain(self, &victims);
-        best = bridge::explain(self, &victims, bound(&best)).filter(is_credible).or(best);
+        best = bridge::explain(self, &victims, 0, bound(&best)).filter(is_credible).or(best);
         best = several::explain(self, bound(&best)).filter(is_credible).or(best);
+        // Allowing for errors makes the search far slower, so it comes last, when the bound is low.
+        let errors = self.observation.failing_patterns() / 4;
+        if errors > 0 && best.as_ref().is_none_or(|best| best.finding != Finding::Bridge) {
+            best =
+                bridge::explain(self, &victims, errors, bound(&best)).filter(is_credible).or(best);
+        }
         best.unwrap_or(nothing)
     }
 

@@ -16,13 +16,16 @@ use crate::inject::{Chip, giving_way};
 use crate::sheet::{Word, count};
 use crate::{Bridge, Finding};
 
+/// How many of the best victims are paired with other nets.
+const VICTIMS: usize = 48;
 /// The most classes that become suspects.
 const SUSPECTS: usize = 6;
 
-/// The best bridge, if it takes fewer than `bound` bits.
+/// The best bridge that is wrong on at most `errors` patterns, if it takes fewer than `bound` bits.
 pub(super) fn explain(
     evidence: &Evidence<'_>,
     victims: &[Victim],
+    errors: usize,
     bound: f64,
 ) -> Option<Explanation> {
     let Evidence { dictionary, observation, .. } = evidence;
@@ -31,9 +34,8 @@ pub(super) fn explain(
     if bits >= bound {
         return None;
     }
-    let mut search =
-        Search { evidence, errors: observation.failing_patterns() / 4, best: BTreeMap::new() };
-    victims.iter().for_each(|victim| search.try_victim(&victim.stem));
+    let mut search = Search { evidence, victims, errors, best: BTreeMap::new() };
+    victims.iter().take(VICTIMS).for_each(|victim| search.try_victim(&victim.stem));
 
     // A class is as likely as the number of fitting bridges that act through it.
     let mut votes: BTreeMap<ClassId, usize> = BTreeMap::new();
@@ -60,6 +62,7 @@ pub(super) fn explain(
 
 struct Search<'e> {
     evidence: &'e Evidence<'e>,
+    victims: &'e [Victim],
     /// The fewest wrong patterns so far.
     errors: usize,
     /// The bridges with that many, and the classes through which each explains a failure.
@@ -67,26 +70,42 @@ struct Search<'e> {
 }
 
 impl Search<'_> {
+    /// Tries the bridges in which `victim` explains at least as much as the other net.
     fn try_victim(&mut self, victim: &Stem) {
-        let evidence = self.evidence;
-        let (injector, pages) = (evidence.dictionary.injector(), evidence.dictionary.shape().pages);
-        let own: Vec<_> = (0..pages).map(|page| Inversion::of(evidence, victim, page)).collect();
-        let values = injector.good(victim.net);
+        let Evidence { dictionary, observation, .. } = self.evidence;
+        let pages = 0..dictionary.shape().pages;
+        let own: Vec<_> = pages.map(|page| Inversion::of(self.evidence, victim, page)).collect();
+        let (values, failing) =
+            (dictionary.injector().good(victim.net), observation.failing_patterns());
         for kind in [BridgeKind::Zero, BridgeKind::One, BridgeKind::Right] {
-            // Where the victim could give way and would be seen, a passing pattern says that the
-            // other net agreed with it. That alone rules out nearly every net.
-            let exposed =
-                |(own, &value): (&Inversion, _)| own.silent & giving_way(kind, value, !value)[0];
-            let agreed: Vec<Word> = own.iter().zip(values).map(exposed).collect();
-            for other in &evidence.dictionary.stems {
-                let mut errors = 0;
-                let mut words = agreed.iter().zip(values).zip(injector.good(other.net));
-                let is_plausible = words.all(|((agreed, ours), theirs)| {
-                    errors += count(agreed & (ours ^ theirs));
+            // Where the victim can give way, the log tells whether the other net disagreed with it.
+            let telling = own.iter().zip(values).map(|(own, &value)| {
+                let can = giving_way(kind, value, !value)[0];
+                (own.matched & can, own.silent & can)
+            });
+            let (disagreed, agreed): (Vec<Word>, Vec<Word>) = telling.unzip();
+            let rest = failing - disagreed.iter().copied().map(count).sum::<usize>();
+
+            // The other net may never be seen to give way, and then only its values betray it.
+            let all = if rest <= self.errors { &dictionary.stems[..] } else { &[] };
+            for other in all {
+                let mut errors = rest;
+                let mut theirs = dictionary.injector().good(other.net).iter().enumerate();
+                if theirs.all(|(page, theirs)| {
+                    let differs = values[page] ^ theirs;
+                    errors += count(agreed[page] & differs | disagreed[page] & !differs);
                     errors <= self.errors
-                });
-                if is_plausible && other.net != victim.net {
+                }) {
                     self.try_pair([victim, other], &own, kind);
+                }
+            }
+            // Or it is a victim too, and explains the rest.
+            if kind != BridgeKind::Right && 2 * rest <= failing + self.errors {
+                for other in self.victims {
+                    if other.matched + self.errors < rest {
+                        break;
+                    }
+                    self.try_pair([victim, &other.stem], &own, kind);
                 }
             }
         }
@@ -94,6 +113,9 @@ impl Search<'_> {
 
     fn try_pair(&mut self, stems: [&Stem; 2], own: &[Inversion], kind: BridgeKind) {
         let Evidence { dictionary, observation, .. } = self.evidence;
+        if stems[0].net == stems[1].net {
+            return;
+        }
         let values = stems.map(|stem| dictionary.injector().good(stem.net));
         let mut errors = 0;
         // For each net: whether it explains a failure by going to 0, and by going to 1.

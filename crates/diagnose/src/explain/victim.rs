@@ -5,12 +5,9 @@
 
 use std::cmp::Reverse;
 
-use super::{Evidence, smallest};
+use super::Evidence;
 use crate::dictionary::Stem;
 use crate::sheet::{Word, count};
-
-/// How many nets are examined. Each costs the search for a bridge one pass over all nets.
-const VICTIMS: usize = 48;
 
 /// What inverting a net does on one page.
 #[derive(Clone, Copy, Default)]
@@ -39,29 +36,21 @@ pub(super) struct Victim {
     pub(super) silent: usize,
 }
 
-/// The nets that match most failing patterns, best first. One net of a bridge matches at least
-/// half; those down to a third are taken, for bridges that behave a little differently.
-pub(super) fn likeliest(evidence: &Evidence<'_>) -> Vec<Victim> {
-    let Evidence { dictionary, observation, .. } = evidence;
+/// The nets that match any failing pattern, best first.
+pub(super) fn ranked(evidence: &Evidence<'_>) -> Vec<Victim> {
+    let dictionary = evidence.dictionary;
     let mut is_scored = vec![false; dictionary.class_count()];
     evidence.scores.classes.iter().for_each(|score| is_scored[score.class.index()] = true);
-    let needed = observation.failing_patterns().div_ceil(3);
-    let scored = dictionary
-        .stems
-        .iter()
-        .enumerate()
-        .filter(|(_, stem)| stem.stuck.iter().flatten().any(|class| is_scored[class.index()]));
-    let counted = scored.filter_map(|(index, stem)| {
-        let pages = (0..dictionary.shape().pages).map(|page| Inversion::of(evidence, stem, page));
+    let stems = dictionary.stems.iter();
+    let scored = stems.filter(|stem| stem.stuck.iter().flatten().any(|c| is_scored[c.index()]));
+    let counted = scored.map(|&stem| {
+        let pages = (0..dictionary.shape().pages).map(|page| Inversion::of(evidence, &stem, page));
         let (matched, silent) = pages.fold((0, 0), |(matched, silent), page| {
             (matched + count(page.matched), silent + count(page.silent))
         });
-        (matched >= needed).then_some((Reverse(matched), silent, index))
+        Victim { stem, matched, silent }
     });
-    let victim = |(Reverse(matched), silent, index): (_, _, usize)| Victim {
-        stem: dictionary.stems[index],
-        matched,
-        silent,
-    };
-    smallest(counted.collect(), VICTIMS).into_iter().map(victim).collect()
+    let mut victims: Vec<Victim> = counted.filter(|victim| victim.matched > 0).collect();
+    victims.sort_by_key(|victim| (Reverse(victim.matched), victim.silent));
+    victims
 }
