@@ -90,7 +90,7 @@ fn a_testers_cells_map_through_real_chains_and_their_inversions() {
         sandbox.run("diagnose scan_counter.v zero.vec chip.log --json")
     };
     for (theirs, ours) in [
-        ("0 chain1 0 L H", "1 low2/Q/D"),
+        ("0 chain2 0 L H", "1 low2/Q/D"),
         ("0 scan_out[0] 2 (exp=1, got=0)", "1 low0/Q/D"),
         ("0 scan_out[1] 0 H L", "1 high1/Q/D"),
         ("0 scan_out[1] 1 L H", "1 high0/Q/D"),
@@ -98,7 +98,7 @@ fn a_testers_cells_map_through_real_chains_and_their_inversions() {
         let (theirs, ours) = (diagnose(theirs), diagnose(ours));
         assert_eq!((theirs.status, &theirs.stdout), (0, &ours.stdout), "{theirs}");
     }
-    assert!(diagnose("0 chain1 2 L H").stderr.contains("expects 0 for `low0/Q/D`"));
+    assert!(diagnose("0 chain2 2 L H").stderr.contains("expects 0 for `low0/Q/D`"));
 }
 
 #[test]
@@ -139,6 +139,7 @@ fn mistakes_are_refused_and_no_log_is_overwritten() {
         (format!("inject {TEST} --fault c2/0 --activity 50"), 2, "from 0 to 1"),
         (format!("inject {TEST} --fault steady/0"), 0, "passes every pattern"),
         (format!("diagnose {TEST} chip.log --separate chip.log"), 2, "is an input"),
+        (format!("diagnose {TEST} gone.log --separate chip.log"), 1, "cannot read it"),
         (format!("diagnose {TEST} - -"), 2, "standard input"),
     ] {
         let run = sandbox.run(&arguments);

@@ -160,3 +160,13 @@ fn every_error_names_its_line_and_cause() {
     }
     assert_eq!(Test { numbering: Some(Numbering::AsInFile), ..TEST }.read("1 y 1 0"), "1 y\n");
 }
+
+#[test]
+fn a_slip_anywhere_gives_a_log_or_an_error_with_its_line() {
+    let log = "pin,pattern,exp,got\n\"y\",0,H,L # a\nlast_pattern_applied 2\n";
+    for (at, slip) in (0..log.len()).flat_map(|at| ["", "\"", "é", "9", ","].map(|s| (at, s))) {
+        let read = TEST.read(format!("{}{slip}{}", &log[..at], &log[at + 1..]));
+        let names_line = (1..=3).any(|line| read.contains(&format!("log:{line}: ")));
+        assert!(read.starts_with("1 y\n") || names_line, "{at} {slip}: {read}");
+    }
+}

@@ -134,6 +134,13 @@ pub fn run(args: &Args) -> Result<Status> {
         warn_all(&chip.warnings);
         status = chip.outcome.as_ref().err().map_or(status, Error::report);
     }
+    if lot.diagnoses().next().is_none() {
+        // With nothing to put in them, the files of an earlier run are better left as they are.
+        if args.json {
+            print(|out| json::write(out, &lot))?;
+        }
+        return Ok(status);
+    }
     let mut notes = Vec::new();
     if let Some(output) = extra_patterns {
         let Separation { patterns, broken, unbreakable, .. } =

@@ -68,6 +68,7 @@ fn role_of(name: &str) -> Option<Role> {
         ("pattern patterns pat vector test", Role::Pattern),
         ("note notes comment comments remark remarks index row unnamed", Role::Ignored),
     ];
-    let named = roles.into_iter().find(|(list, _)| has(name, list));
+    // A stray quote joins the rest of the line to the cell, and with it perhaps a failure.
+    let named = roles.into_iter().find(|(list, _)| has(name, list) && !name.contains('"'));
     named.map(|(_, role)| role).or(name.is_empty().then_some(Role::Ignored))
 }
