@@ -16,7 +16,7 @@ impl Diagram {
         let is_reached =
             |id| self.root == id || self.nodes[2..].iter().any(|node| node.children.contains(&id));
         for terminal in [EMPTY, BASE].into_iter().filter(|&terminal| is_reached(terminal)) {
-            line(format!("n{terminal} [shape=box, label=\"{terminal}\"];"));
+            line(format!("{{ rank=sink; n{terminal} [shape=box, label=\"{terminal}\"]; }}"));
         }
         for (level, input) in self.inputs().enumerate() {
             let name = escaped(&circuit.input(input).name);

@@ -140,10 +140,10 @@ fn answers_hold_on_random_circuits_and_within_cubes() {
 
 #[test]
 fn a_tight_budget_gives_up_repeatably_and_never_lies() {
-    let circuit = Circuit::from_bench(&random_bench(5, 8, 90)).unwrap();
+    let circuit = Circuit::from_bench(&random_bench(7, 9, 120)).unwrap();
     let (model, all) = (stuck_at(&circuit), all_patterns(&circuit));
     let run = || {
-        let mut solver = Solver::new(&model, Budget::of(3));
+        let mut solver = Solver::new(&model, Budget::of(1));
         let settle = |fault| {
             let mut cube = solver.empty_cube();
             (solver.settle(&mut cube, Duty::Detect(fault), &all[0]), cube)
@@ -157,8 +157,8 @@ fn a_tight_budget_gives_up_repeatably_and_never_lies() {
         assert!(*answer == Answer::GaveUp || verdicts.all(|met| met == (*answer == Answer::Met)));
     }
     assert_eq!((answers, stats), run());
-    assert_eq!(Census::new(&model, Budget::of(3)).zbdd_nodes(), Err(OverBudget));
-    assert_eq!(Census::new(&model, Budget::of(3)).bdd_nodes(), Err(OverBudget));
+    assert_eq!(Census::new(&model, Budget::of(1)).zbdd_nodes(), Err(OverBudget));
+    assert_eq!(Census::new(&model, Budget::of(1)).bdd_nodes(), Err(OverBudget));
 }
 
 #[test]
