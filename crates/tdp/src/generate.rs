@@ -7,6 +7,7 @@ use crate::run::Run;
 use crate::set::{opening, top_up};
 use crate::shrink::shrink;
 use crate::survey::Survey;
+use crate::zbdd::take_over;
 use crate::{Goal, Outcome, Params, Standing, Watch};
 
 /// A duty that takes more conflicts than this waits until the set is built, so that a run ended
@@ -30,6 +31,7 @@ pub fn generate(model: &Model<'_>, params: &Params, watch: &Watch<'_>) -> Outcom
     let (mut survey, mut unsettled) = (Survey::default(), open.clone());
     survey.sample(&mut run, &mut unsettled);
     survey.settle(&mut run, &mut unsettled, PATIENCE);
+    survey.pool.extend(take_over(&mut run, &mut unsettled));
     open.retain(|fault| run.proofs.is_target(fault));
 
     build(&mut run, &mut set, &mut open, &survey.stubborn);
@@ -49,7 +51,7 @@ pub fn generate(model: &Model<'_>, params: &Params, watch: &Watch<'_>) -> Outcom
 /// Simulates `patterns` and settles what they leave: each undetected fault is redundant or missed,
 /// and each pair with one response is equivalent or merely not separated.
 ///
-/// Of `params` only the goal, seed and width matter.
+/// Of `params` only the engine, goal, seed and width matter.
 ///
 /// # Panics
 ///
@@ -65,9 +67,9 @@ pub fn prove(
     run.simulator.refine(&mut partition, patterns);
     let (mut survey, mut unsettled) = (Survey::default(), partition.clone());
     survey.sample(&mut run, &mut unsettled);
-    for conflicts in [PATIENCE, u64::MAX] {
-        survey.settle(&mut run, &mut unsettled, conflicts);
-    }
+    survey.settle(&mut run, &mut unsettled, PATIENCE);
+    take_over(&mut run, &mut unsettled);
+    survey.settle(&mut run, &mut unsettled, u64::MAX);
     let mut standing = run.proofs.standing(partition, &unsettled, params.goal == Goal::Diagnose);
     crate::holds::set_aside(model, &mut standing, watch);
     standing

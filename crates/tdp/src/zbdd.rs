@@ -18,6 +18,7 @@ mod groups;
 mod merge;
 mod report;
 mod separate;
+mod take_over;
 
 use faultlens_dd::{Answer, Cube, Solver};
 use faultlens_sat::{Limit, Prover};
@@ -27,6 +28,7 @@ use crate::run::{Run, splits_left};
 use crate::set::{Entry, opening, top_up};
 use crate::{Origin, Outcome, Params, Stage, Watch};
 pub use report::{ZbddParams, ZbddReport};
+pub(crate) use take_over::take_over;
 
 /// A pattern of the set, and which of the paper's two lists it is on.
 #[derive(Clone)]

@@ -5,7 +5,7 @@ use std::ops::Range;
 use faultlens_dd::Budget;
 use faultlens_sim::FaultId;
 
-/// Settings that only [`Engine::Zbdd`](crate::Engine::Zbdd) reads.
+/// The settings of [`Engine::Zbdd`](crate::Engine::Zbdd). The default engine reads only the budget.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ZbddParams {

@@ -1,0 +1,71 @@
+//! `--engine zbdd`, `diagram`, `--advise` and `--observe`, as a user runs them.
+
+mod common;
+
+use common::Sandbox;
+
+const AND_OR: &str = "INPUT(a)\nINPUT(b)\nINPUT(c)\nOUTPUT(y)\nn = AND(a, b)\ny = OR(n, c)\n";
+
+#[test]
+fn the_zbdd_engine_is_complete_and_says_what_it_did() {
+    let sandbox = Sandbox::new();
+    let ours = sandbox.json("generate alu4.bench --engine zbdd -o z.test");
+    let graded = sandbox.json("grade alu4.bench z.test --prove");
+    for field in ["complete", "classes", "redundant", "equivalent_pairs"] {
+        assert_eq!(ours[field], graded[field], "{field}");
+    }
+    assert!(ours["complete"] == true && ours["settled_by"]["sat"] == 0);
+    let count = |field: &str| ours["zbdd"][field].as_u64().unwrap();
+    assert_eq!(
+        (count("sat_calls"), Some(count("tdp") + count("dp"))),
+        (0, ours["patterns"].as_u64())
+    );
+    assert_eq!(sandbox.run("generate alu4.bench --no-grouping").status, 2);
+    assert_eq!(sandbox.run("generate alu4.bench --engine zbdd --node-budget 0").status, 2);
+}
+
+#[test]
+fn observing_the_advised_net_does_what_the_advice_said() {
+    let sandbox = Sandbox::new();
+    sandbox.write("r.bench", "INPUT(a)\nINPUT(b)\nOUTPUT(y)\nn = AND(a, b)\ny = OR(n, a)\n");
+    let before = sandbox.json("generate r.bench --advise 3");
+    let point = &before["observation_points"][0];
+    assert!(point["net"] == "n" && point["redundant"] == before["redundant"], "{before}");
+    // What is left is the new branch from `n` to `y`.
+    assert_eq!(sandbox.json("generate r.bench --observe n -o o.test")["redundant"], 1);
+    assert_eq!(sandbox.json("grade r.bench o.test --observe n --prove")["complete"], true);
+    assert!(sandbox.stdout("generate r.bench --advise 1").contains("--observe NET"));
+
+    let unknown = sandbox.run("generate r.bench --observe m");
+    assert!(unknown.status == 1 && unknown.stderr.contains("`m`, which is not a net"), "{unknown}");
+    assert_eq!(sandbox.run("generate r.bench --advise 1 --response pass-fail").status, 2);
+}
+
+#[test]
+fn diagrams_are_drawn_and_counted() {
+    let sandbox = Sandbox::new();
+    sandbox.write("c.bench", AND_OR);
+    let nodes = |options: &str| {
+        sandbox.stdout(&format!("diagram c.bench {options}")).matches("style=dashed").count()
+    };
+    // The one test of n/0 is 110, and a ZBDD has no node for the 0.
+    assert_eq!(nodes("--fault n/0"), 2);
+    assert_eq!(nodes("--fault n/0 --fault a/0"), 0);
+    assert_eq!(nodes("--fault c/1 --inactive"), 1);
+    assert_eq!(nodes("--of y --fault n/0"), 1);
+    assert_eq!(sandbox.json("diagram c.bench --count zbdd")["nodes"], nodes("--of y"));
+    assert_eq!(sandbox.json("diagram c.bench --count bdd")["nodes"], 3);
+
+    let over = sandbox.run("diagram alu4.bench --count zbdd --node-budget 2");
+    assert_eq!((over.status, over.stdout.as_str()), (3, "over budget\n"));
+    assert_eq!(sandbox.run("diagram c.bench --of z").status, 1);
+    assert_eq!(sandbox.run("diagram c.bench").status, 2);
+}
+
+#[test]
+fn the_default_engine_gives_diagrams_what_is_hard_for_sat() {
+    let sandbox = Sandbox::new();
+    sandbox.write("f.txt", "error /0\nerror /1\n");
+    let figures = sandbox.json("generate parity_check.bench --faults f.txt");
+    assert!(figures["redundant"] == 1 && figures["settled_by"]["zbdd"] == 1, "{figures}");
+}

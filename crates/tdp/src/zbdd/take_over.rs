@@ -1,0 +1,42 @@
+//! What `Engine::Auto` asks of the diagrams: the duties that SAT finds hard.
+//!
+//! On ordinary logic SAT is the faster of the two. Parity over many inputs is the reverse: its
+//! diagram grows in step with the inputs, and a proof by resolution can grow exponentially.
+
+use faultlens_dd::{Answer, Solver};
+use faultlens_sim::{Duty, Partition};
+use rustc_hash::FxHashSet;
+
+use crate::run::{Run, open_duties};
+use crate::set::Entry;
+use crate::{Engine, Origin};
+
+/// Splits or proves what diagrams can of `open`, and returns the patterns that it took.
+/// With nothing open it changes nothing, the run's random stream included.
+pub(crate) fn take_over(run: &mut Run<'_>, open: &mut Partition) -> Vec<Entry> {
+    let (mut entries, watch) = (Vec::new(), run.watch);
+    if run.params.engine == Engine::Sat || open.is_resolved() {
+        return entries;
+    }
+    let stopped = || watch.is_stopped();
+    let mut solver = Solver::new(run.model, run.params.zbdd.budget()).stopping_on(&stopped);
+    let mut asked: FxHashSet<Duty> = FxHashSet::default();
+    while !stopped() {
+        let Some(duty) = open_duties(open).find(|&duty| asked.insert(duty)) else { break };
+        let (mut cube, mut pattern) = (solver.empty_cube(), run.random_patterns(1).remove(0));
+        match solver.settle(&mut cube, duty, &pattern) {
+            Answer::Met => {
+                cube.impose(&mut pattern);
+                assert!(run.simulator.meets(&pattern, duty), "simulation contradicts a cube");
+                run.advance(open, std::slice::from_ref(&pattern));
+                entries.push(Entry::new(pattern, Origin::Zbdd));
+            }
+            Answer::Impossible => {
+                run.proofs.record(duty, Origin::Zbdd);
+                open.retain(|fault| run.proofs.is_target(fault));
+            }
+            Answer::GaveUp => {}
+        }
+    }
+    entries
+}
