@@ -10,7 +10,8 @@
 use std::collections::BinaryHeap;
 
 use faultlens_tdp::Goal;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 /// A row that fails a test.
 #[derive(Clone, Copy, Debug)]
@@ -42,10 +43,16 @@ pub(crate) fn compact(rows: usize, columns: &[Column], goal: Goal) -> Vec<Choice
     let distinct = |column: &Column| -> Column {
         column.iter().copied().filter(|failure| is_row[failure.row as usize]).collect()
     };
-    let mut open: Vec<Column> = columns.iter().map(distinct).collect();
-    let mut codes = Codes { codes, known, goal, shortened: Vec::new() };
+    let mut codes = Codes { codes, known, goal };
+    let prepare = |(test, column): (usize, &Column)| {
+        let mut column = distinct(column);
+        column.sort_unstable_by_key(|failure| failure.outcome);
+        (codes.need(test, &column), column)
+    };
+    let (is_essential, mut open): (Vec<bool>, Vec<Column>) =
+        columns.par_iter().enumerate().with_min_len(32).map(prepare).unzip();
     let (essential, others): (Vec<usize>, Vec<usize>) =
-        (0..open.len()).partition(|&test| codes.need(test, &open[test]));
+        (0..open.len()).partition(|&test| is_essential[test]);
 
     let mut division = Division::new(&is_row, goal);
     let mut choices = Vec::new();
@@ -83,7 +90,6 @@ struct Codes {
     codes: Vec<u64>,
     known: FxHashSet<u64>,
     goal: Goal,
-    shortened: Vec<u64>,
 }
 
 impl Codes {
@@ -102,19 +108,15 @@ impl Codes {
     }
 
     /// Whether two rows would be the same without `test`.
-    fn need(&mut self, test: usize, column: &Column) -> bool {
+    fn need(&self, test: usize, column: &Column) -> bool {
         let without =
             |&failure: &Failure| self.codes[failure.row as usize] ^ Self::term(test, failure);
-        self.shortened.clear();
-        self.shortened.extend(column.iter().map(without));
+        let mut shortened = column.iter().map(without);
         if self.goal == Goal::Detect {
-            return self.shortened.contains(&0);
+            return shortened.any(|code| code == 0);
         }
-        if self.shortened.iter().any(|code| *code == 0 || self.known.contains(code)) {
-            return true;
-        }
-        self.shortened.sort_unstable();
-        self.shortened.windows(2).any(|pair| pair[0] == pair[1])
+        let mut failing = FxHashSet::with_capacity_and_hasher(column.len(), Default::default());
+        shortened.any(|code| code == 0 || self.known.contains(&code) || !failing.insert(code))
     }
 
     fn try_omit(&mut self, test: usize, column: &Column) -> bool {
@@ -139,60 +141,71 @@ pub(crate) fn mix(value: u64) -> u64 {
     value ^ value >> 31
 }
 
-/// The sub-tables so far.
+#[derive(Clone, Copy, Default)]
+struct SubTable {
+    rows: u32,
+    /// While a test is weighed: its rows that fail it, and those with the outcome at hand.
+    failing: u32,
+    alike: u32,
+    /// While it is divided: where its rows with the outcome at hand go, or 0.
+    successor: u32,
+}
+
+/// The sub-tables so far. It takes columns that are sorted by outcome.
 struct Division {
     goal: Goal,
     /// By row: its sub-table. The fault-free row is in sub-table 0.
-    tables: Vec<u32>,
-    /// By sub-table: its number of rows.
-    sizes: Vec<u32>,
-    /// By sub-table: how many of its rows fail the test being weighed.
-    failing: Vec<u32>,
-    /// By sub-table and outcome: a count of rows, or the new sub-table.
-    parts: FxHashMap<(u32, u32), u32>,
+    places: Vec<u32>,
+    tables: Vec<SubTable>,
 }
 
 impl Division {
     fn new(is_row: &[bool], goal: Goal) -> Self {
-        let rows = is_row.iter().filter(|&&is_row| is_row).count() as u32;
-        let tables = vec![0; is_row.len()];
-        Self { goal, tables, sizes: vec![rows + 1], failing: vec![0], parts: FxHashMap::default() }
+        let rows = 1 + is_row.iter().filter(|&&is_row| is_row).count() as u32;
+        let tables = vec![SubTable { rows, ..SubTable::default() }];
+        Self { goal, places: vec![0; is_row.len()], tables }
     }
 
     /// How many pairs of rows `column` would part, which is most when it divides the sub-tables
     /// evenly. Rows that are settled leave the column for good.
     fn gain(&mut self, column: &mut Column) -> u64 {
-        let table_of = |failure: &Failure| self.tables[failure.row as usize] as usize;
+        let place = |failure: &Failure| self.places[failure.row as usize] as usize;
         if self.goal == Goal::Detect {
-            column.retain(|failure| table_of(failure) == 0);
+            column.retain(|failure| place(failure) == 0);
             return column.len() as u64;
         }
-        column.retain(|failure| self.sizes[table_of(failure)] > 1);
-        self.parts.clear();
+        column.retain(|failure| self.tables[place(failure)].rows > 1);
         let mut pairs = 0;
-        for failure in &*column {
-            // The row leaves those that still pass and joins those that fail as it does.
-            let table = table_of(failure);
-            let alike = self.parts.entry((table as u32, failure.outcome)).or_insert(0);
-            self.failing[table] += 1;
-            pairs += i64::from(self.sizes[table] - self.failing[table]) - i64::from(*alike);
-            *alike += 1;
+        for run in column.chunk_by(|a, b| a.outcome == b.outcome) {
+            for failure in run {
+                // The row leaves those that still pass and joins those that fail as it does.
+                let table = &mut self.tables[place(failure)];
+                table.failing += 1;
+                pairs += i64::from(table.rows - table.failing) - i64::from(table.alike);
+                table.alike += 1;
+            }
+            run.iter().for_each(|failure| self.tables[place(failure)].alike = 0);
         }
-        column.iter().for_each(|failure| self.failing[table_of(failure)] = 0);
+        column.iter().for_each(|failure| self.tables[place(failure)].failing = 0);
         pairs as u64
     }
 
     fn divide(&mut self, column: &Column) {
-        self.parts.clear();
-        for failure in column {
-            let table = &mut self.tables[failure.row as usize];
-            self.sizes[*table as usize] -= 1;
-            *table = *self.parts.entry((*table, failure.outcome)).or_insert_with(|| {
-                self.sizes.push(0);
-                self.failing.push(0);
-                self.sizes.len() as u32 - 1
-            });
-            self.sizes[*table as usize] += 1;
+        let mut divided = Vec::new();
+        for run in column.chunk_by(|a, b| a.outcome == b.outcome) {
+            for failure in run {
+                let place = &mut self.places[failure.row as usize];
+                let old = *place as usize;
+                if self.tables[old].successor == 0 {
+                    self.tables[old].successor = self.tables.len() as u32;
+                    self.tables.push(SubTable::default());
+                    divided.push(old);
+                }
+                *place = self.tables[old].successor;
+                self.tables[old].rows -= 1;
+                self.tables[*place as usize].rows += 1;
+            }
+            divided.drain(..).for_each(|old| self.tables[old].successor = 0);
         }
     }
 }

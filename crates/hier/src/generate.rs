@@ -1,14 +1,18 @@
 //! The hierarchical method, and the top-up that makes its set complete (end of section 6).
 
+use std::ops::Range;
+
 use faultlens_sim::{Model, Pattern};
 use faultlens_tdp::{Engine, Origin, Outcome, Params, Watch};
 
 use crate::ascent::ascend;
 use crate::copies::Folded;
 
-/// The patterns that combining alone gives. They detect every detectable fault of a circuit without
-/// fanout, as far as a fault lies on the pins of a block with up to eight inputs or of a gate with
-/// up to 254. Elsewhere they may miss faults and pairs.
+/// The patterns that combining alone gives.
+///
+/// Without fanout they detect every detectable fault and tell apart all non-equivalent faults of
+/// one block, as long as each block fits a table (8 inputs, or 254 for a gate) and no level needs
+/// more than 2048 tests. Elsewhere they may miss faults and pairs.
 ///
 /// Of `params` only the goal, effort, seed and width matter.
 pub fn combine(model: &Model<'_>, params: &Params, watch: &Watch<'_>) -> Vec<Pattern> {
@@ -33,7 +37,7 @@ pub fn generate(model: &Model<'_>, params: &Params, watch: &Watch<'_>) -> Outcom
 
     let mut stretches = Vec::new();
     for alike in core.origins.chunk_by(|a, b| a == b) {
-        let start = stretches.last().map_or(0, |last: &std::ops::Range<usize>| last.end);
+        let start = stretches.last().map_or(0, |last: &Range<usize>| last.end);
         stretches.push(start..start + alike.len());
     }
     let patterns = folded.unfold(model, &core.patterns, &stretches, params.seed);
