@@ -1,5 +1,6 @@
 //! Development tasks, run as `cargo xtask TASK`. Each task has a module of its own.
 
+mod arrays;
 mod benchmarks;
 mod check;
 mod compare;
@@ -36,6 +37,8 @@ enum Task {
     ReadSpeed(read_speed::Args),
     /// Inject defects into the benchmarks and measure how well and how fast they are diagnosed
     Diagnosis(diagnosis::Args),
+    /// Run the hierarchical and the default engine on arrays of the stand-in FPGA block
+    Arrays(arrays::Args),
 }
 
 fn main() -> anyhow::Result<()> {
@@ -47,6 +50,7 @@ fn main() -> anyhow::Result<()> {
         Task::Interop(args) => interop::run(&args),
         Task::ReadSpeed(args) => read_speed::run(&args),
         Task::Diagnosis(args) => diagnosis::run(&args),
+        Task::Arrays(args) => arrays::run(&args),
     }
 }
 

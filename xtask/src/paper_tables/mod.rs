@@ -5,6 +5,7 @@
 mod chart;
 mod mohan_anita;
 mod page;
+mod stroobandt;
 
 use std::path::PathBuf;
 
@@ -45,6 +46,7 @@ pub fn run(args: &Args) -> Result<()> {
         machine()
     ));
     mohan_anita::tables(&product, &args.benchmarks, &circuits, &mut page)?;
+    stroobandt::tables(&product, &mut page)?;
 
     let usual = if args.circuits.is_empty() { "docs" } else { "target/paper-tables" };
     let folder = args.out.clone().unwrap_or_else(|| crate::workspace_root().join(usual));
