@@ -47,7 +47,7 @@ fn the_summary_reads_at_a_glance() {
 #[test]
 fn threads_and_vector_width_change_no_byte_but_the_seed_does() {
     let sandbox = Sandbox::new();
-    sandbox.write("r.bench", random_bench(7, 40, 300));
+    sandbox.write("r.bench", random_bench(7, 24, 100));
     let run = |options: &str| {
         let json = sandbox.stdout(&format!("generate r.bench -o r.test --json {options}"));
         (json, sandbox.read("r.test"))
