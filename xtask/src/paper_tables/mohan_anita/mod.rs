@@ -115,7 +115,8 @@ fn diagram_sizes(page: &mut Page, rows: &[(&Row<'_>, &Published)]) {
     page.text(
         "Not comparable: the paper does not say which diagrams it counts or in what variable order. \
          Ours are the fault-free diagrams of all outputs, each over its own cone and in its own \
-         order, summed (`faultlens diagram --count`). The engine never builds them whole.",
+         order, summed (`faultlens diagram --count`). Building one may create 2²⁰ nodes. The \
+         engine never builds them whole.",
     );
     let nodes = |counted: &Counted| counted.nodes.map_or("over budget".into(), |n| n.to_string());
     let row = |&(row, paper): &(&Row<'_>, &Published)| {
