@@ -3,6 +3,7 @@
 use faultlens_netlist::Circuit;
 
 use crate::logic::{Flip, Logic, NodeId, lower};
+use crate::simulate::Steps;
 use crate::{FaultId, FaultList};
 
 /// What the tester records of a failing pattern.
@@ -26,6 +27,7 @@ pub struct Model<'c> {
     flip_starts: Vec<u32>,
     flips: Vec<Flip>,
     roots: Vec<NodeId>,
+    pub(crate) steps: Steps,
 }
 
 impl<'c> Model<'c> {
@@ -49,7 +51,16 @@ impl<'c> Model<'c> {
                 roots[node.index()] = roots[dominator.index()];
             }
         }
-        Self { circuit, faults, response, logic, flip_starts, flips, roots }
+        Self {
+            circuit,
+            faults,
+            response,
+            steps: Steps::new(&logic),
+            logic,
+            flip_starts,
+            flips,
+            roots,
+        }
     }
 
     /// The circuit.

@@ -34,10 +34,11 @@ pub fn lower_bound(
     watch: &Watch<'_>,
 ) -> Vec<Duty> {
     let mut run = Run::new(model, params, watch);
+    // Candidates, and work in the units of the shrinking search.
     let (most, budget) = match params.effort {
         Effort::Fast => (4_000, 20_000_000),
-        Effort::Normal => (12_000, 200 * 1_000_000),
-        Effort::Max => (20_000, 2_000_000_000),
+        Effort::Normal => (12_000, 150_000_000),
+        Effort::Max => (20_000, 800_000_000),
     };
     let candidates = candidates::choose(&mut run, patterns, most);
     let mut packer = Packer::new(model);

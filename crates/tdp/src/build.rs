@@ -9,7 +9,11 @@ use rustc_hash::FxHashSet;
 use crate::ranking::Ranking;
 use crate::run::{Run, splits_left};
 use crate::set::Entry;
+use crate::survey::PATIENCE;
 use crate::{Effort, Origin, Stage};
+
+/// What the packer may spend on a pattern's first duty before the prover takes over.
+const LEAD_CONFLICTS: u32 = 200;
 
 /// Adds patterns to `set` until `open` has only `stubborn` duties left.
 pub(crate) fn build(
@@ -19,8 +23,12 @@ pub(crate) fn build(
     stubborn: &FxHashSet<Duty>,
 ) {
     let (model, watch) = (run.model, run.watch);
-    let (work_per_node, conflicts) =
-        if run.params.effort == Effort::Fast { (6, 5) } else { (20, 10) };
+    // Work for each pattern grows with the circuit, so that a larger one gets no more patterns.
+    let (work_per_node, conflicts) = match run.params.effort {
+        Effort::Fast => (6, 5),
+        Effort::Normal => (25, 10),
+        Effort::Max => (200, 20),
+    };
     let budget = work_per_node * model.logic().gates().len() as u64;
     let interrupted = || watch.is_stopped();
     let total = splits_left(open) as u64;
@@ -33,10 +41,10 @@ pub(crate) fn build(
         let Some(lead) = duties.next() else { break };
         let mut start = run.random_patterns(1).remove(0);
         packer.start(&start, run.random.next_u64());
-        if packer.add(lead, 200) != Fit::Added {
+        if packer.add(lead, LEAD_CONFLICTS) != Fit::Added {
             let prover = prover.get_or_insert_with(|| Prover::new(model));
             prover.stay_near(&start);
-            match prover.solve(&[lead], Limit::conflicts(20_000).or_when(&interrupted)) {
+            match prover.solve(&[lead], Limit::conflicts(PATIENCE).or_when(&interrupted)) {
                 Verdict::Met(pattern) => start = pattern,
                 // The survey's own patterns and proofs will see to it.
                 Verdict::Impossible | Verdict::GaveUp => {

@@ -12,6 +12,8 @@ use crate::run::Random;
 pub(crate) type Weight = u32;
 
 const LANES: usize = Simulator::BATCH;
+/// A neighbour differs in up to this many inputs.
+const MOST_FLIPS: usize = 4;
 
 pub(crate) struct Climber<'m> {
     model: &'m Model<'m>,
@@ -62,6 +64,7 @@ impl<'m> Climber<'m> {
             // Lane 0 is the pattern itself, which must be left even downhill.
             let top = scores.highest(!Lanes::first(1));
             let lane = top.ones().nth(random.random_range(0..top.count() as usize)).unwrap_or(0);
+
             for &input in self.inputs.iter().filter(|input| self.flips[input.index()].get(lane)) {
                 current.set(input, !current.get(input));
             }
@@ -75,7 +78,7 @@ impl<'m> Climber<'m> {
     fn choose_flips(&mut self, random: &mut Random) {
         self.flips.fill(Lanes::NONE);
         for lane in 1..LANES {
-            for _ in 0..1 + lane % 4 {
+            for _ in 0..=lane % MOST_FLIPS {
                 let input = self.inputs[random.random_range(0..self.inputs.len())];
                 if !self.flips[input.index()].get(lane) {
                     self.flips[input.index()].toggle(lane);

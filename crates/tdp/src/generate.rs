@@ -6,13 +6,9 @@ use crate::build::build;
 use crate::run::Run;
 use crate::set::{opening, top_up};
 use crate::shrink::shrink;
-use crate::survey::Survey;
+use crate::survey::{PATIENCE, Survey};
 use crate::zbdd::take_over;
 use crate::{Goal, Outcome, Params, Standing, Watch};
-
-/// A duty that takes more conflicts than this waits until the set is built, so that a run ended
-/// during a hard proof still has a compact set for everything else.
-const PATIENCE: u64 = 20_000;
 
 /// Makes a compact set that meets every duty of the goal that any pattern can meet, and proves the
 /// others impossible. Only `watch` can make it give up.

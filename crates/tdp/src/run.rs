@@ -1,7 +1,7 @@
 //! What every stage of a run shares.
 
 use faultlens_sim::{Duty, Model, Partition, Pattern, Simulator, random_patterns};
-use rand::{Rng, SeedableRng};
+use rand::{Rng, RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::proofs::Proofs;
@@ -9,6 +9,11 @@ use crate::set::Entry;
 use crate::{Goal, Outcome, Params, Watch};
 
 pub(crate) type Random = Xoshiro256PlusPlus;
+
+/// A random index below `len`, the likelier the earlier.
+pub(crate) fn early_index(len: usize, random: &mut Random) -> usize {
+    random.random_range(0..len).min(random.random_range(0..len))
+}
 
 pub(crate) struct Run<'r> {
     pub(crate) model: &'r Model<'r>,

@@ -25,6 +25,13 @@ use roster::{Roster, Slot};
 
 /// Patterns being reworked at once. It bounds the threads used, and is part of the result.
 const WINDOW: usize = 4;
+/// A duty starts at this weight, and gains 1 for each task that leaves it open.
+const BASE_WEIGHT: Weight = 48;
+/// The share of SAT tasks that trade. A hopeless trade is over early, so it is the cheaper move.
+const TRADES_IN_100: u32 = 85;
+/// Duties offered to each pattern from the others. Passing them round lets the set drift when no
+/// open duty fits anywhere.
+const SPARE_DUTIES: usize = 20;
 
 /// Returns a set that meets the same duties as `set`, a complete one, and is no larger.
 pub(crate) fn shrink(run: &mut Run<'_>, set: Vec<Entry>) -> Vec<Entry> {
@@ -53,6 +60,7 @@ pub(crate) fn shrink(run: &mut Run<'_>, set: Vec<Entry>) -> Vec<Entry> {
         mix: (params.engine != Engine::Sat).then(Mix::default),
         budget: budget(params.effort, model.logic().gates().len() as u64),
         work: 0,
+        last_gain: 0,
     };
     if search.budget > 0 {
         search.drop_while_complete();
@@ -69,13 +77,13 @@ pub(crate) fn shrink(run: &mut Run<'_>, set: Vec<Entry>) -> Vec<Entry> {
     best
 }
 
-/// Work in nodes visited, each about 10 ns: a fixed second and a share for each node, less for toys.
+/// Work in nodes visited: a fixed amount and a share for each node, but far less for toy circuits.
 fn budget(effort: Effort, nodes: u64) -> u64 {
-    let normal = (60 * 1_000_000 + 25_000 * nodes).min(4 * nodes.saturating_pow(3).min(1 << 60));
+    let normal = (80_000_000 + 25_000 * nodes).min(nodes.saturating_pow(3).saturating_mul(4));
     match effort {
         Effort::Fast => 0,
         Effort::Normal => normal,
-        Effort::Max => 25 * normal,
+        Effort::Max => 15 * normal,
     }
 }
 
@@ -85,7 +93,7 @@ struct Weights(FxHashMap<Duty, Weight>);
 
 impl Weights {
     fn of(&self, duty: Duty) -> Weight {
-        self.0.get(&duty).copied().unwrap_or(32)
+        self.0.get(&duty).copied().unwrap_or(BASE_WEIGHT)
     }
 
     fn total(&self, duties: &[Duty]) -> u64 {
@@ -98,7 +106,7 @@ impl Weights {
 
     fn raise(&mut self, duties: &[Duty]) {
         for &duty in duties {
-            *self.0.entry(duty).or_insert(32) += 1;
+            *self.0.entry(duty).or_insert(BASE_WEIGHT) += 1;
         }
     }
 }
@@ -118,12 +126,14 @@ struct Shrinking<'s> {
     mix: Option<Mix>,
     budget: u64,
     work: u64,
+    /// The work done when the set last became smaller.
+    last_gain: u64,
 }
 
 impl Shrinking<'_> {
     fn drop_while_complete(&mut self) {
         while self.open.is_empty() {
-            self.best = self.roster.entries();
+            (self.best, self.last_gain) = (self.roster.entries(), self.work);
             let load = |&slot: &Slot| self.weights.total(self.roster.essential(slot));
             let Some(lightest) = self.roster.slots(Freedom::Rework).min_by_key(load) else { break };
             self.roster.drop(lightest);
@@ -144,7 +154,7 @@ impl Shrinking<'_> {
     fn next_move(&mut self) -> Move {
         if self.mix.as_ref().is_some_and(Mix::wants_climb) {
             Move::Climb
-        } else if self.random.random_range(0..100) < 70 {
+        } else if self.random.random_ratio(TRADES_IN_100, 100) {
             Move::Trade
         } else {
             Move::Extend
@@ -172,17 +182,16 @@ impl Plan for Shrinking<'_> {
     type Result = Reworked;
 
     fn next(&mut self) -> Option<Task> {
-        if self.work + self.roster.work >= self.budget
-            || self.open.is_empty()
-            || self.watch.is_stopped()
-        {
+        // Two thirds of the budget without a gain make one in the rest unlikely.
+        let end = self.budget.min(self.last_gain + self.budget / 3 * 2);
+        if self.work >= end || self.open.is_empty() || self.watch.is_stopped() {
             return None;
         }
         let slot = self.next_slot()?;
         self.busy.push(slot);
         let essential = self.weights.weigh(self.roster.review(slot));
         let kind = self.next_move();
-        let count = if kind == Move::Climb { 0 } else { 20 };
+        let count = if kind == Move::Climb { 0 } else { SPARE_DUTIES };
         Some(Task {
             slot,
             kind,
@@ -195,7 +204,7 @@ impl Plan for Shrinking<'_> {
     }
 
     fn commit(&mut self, Reworked { slot, kind, change, work }: Reworked) {
-        self.work += work;
+        self.work += work + std::mem::take(&mut self.roster.work);
         self.busy.retain(|&other| other != slot);
         let before = self.weights.total(&self.open);
         // Other patterns have changed since the task was made, so the ledger has the last word.
@@ -214,11 +223,6 @@ impl Plan for Shrinking<'_> {
         }
         self.weights.raise(&self.open);
         self.drop_while_complete();
-        self.watch.report(
-            Stage::Shrinking,
-            self.work + self.roster.work,
-            self.budget,
-            self.best.len(),
-        );
+        self.watch.report(Stage::Shrinking, self.work, self.budget, self.best.len());
     }
 }

@@ -15,11 +15,14 @@ use crate::run::{Run, open_duties, splits_left};
 use crate::set::Entry;
 use crate::{Origin, Stage};
 
-/// Random batches go on while each settles at least this fraction of what is left.
+/// A duty that takes more conflicts than this waits until the set is built, so that a run ended
+/// during a hard proof still has a compact set for everything else.
+pub(crate) const PATIENCE: u64 = 20_000;
+/// Random batches go on while each settles at least one in this many of what is left.
 const RANDOM_YIELD: usize = 12;
 /// Duties to a task.
 const TASK_DUTIES: usize = 64;
-/// A round takes this fraction of the open duties, so that its patterns can drop some of the rest.
+/// A round takes one in this many of the open duties, so that its patterns can drop some of the rest.
 const ROUND_SHARE: usize = 8;
 const SMALLEST_ROUND: usize = 256;
 const PACKING_CONFLICTS: u32 = 10;

@@ -44,26 +44,31 @@ impl Agenda {
     /// Removes and returns the smallest node.
     #[inline(always)]
     pub fn pop(&mut self) -> Option<NodeId> {
+        let word = self.lowest_word()?;
+        let bits = self.words[word];
+        let rest = bits & (bits - 1);
+        self.words[word] = rest;
+        self.summary[self.first] ^= u64::from(rest == 0) << (word % 64);
+        Some(NodeId::new(64 * word + bits.trailing_zeros() as usize))
+    }
+
+    /// Removes the lowest group of 64 that has any nodes: its first index, and a bit for each node.
+    #[inline(always)]
+    pub(crate) fn pop_group(&mut self) -> Option<(usize, u64)> {
+        let word = self.lowest_word()?;
+        self.summary[self.first] &= !(1 << (word % 64));
+        Some((64 * word, std::mem::take(&mut self.words[word])))
+    }
+
+    #[inline(always)]
+    fn lowest_word(&mut self) -> Option<usize> {
         while self.first < self.end {
-            let group = self.summary[self.first];
-            if group == 0 {
-                self.first += 1;
-                continue;
+            match self.summary[self.first] {
+                0 => self.first += 1,
+                group => return Some(64 * self.first + group.trailing_zeros() as usize),
             }
-            let word = 64 * self.first + group.trailing_zeros() as usize;
-            let bits = self.words[word];
-            let rest = bits & (bits - 1);
-            self.words[word] = rest;
-            self.summary[self.first] = group ^ u64::from(rest == 0) << (word % 64);
-            return Some(NodeId::new(64 * word + bits.trailing_zeros() as usize));
         }
         (self.first, self.end) = (usize::MAX, 0);
         None
-    }
-
-    /// Removes every node.
-    #[inline]
-    pub fn clear(&mut self) {
-        while self.pop().is_some() {}
     }
 }

@@ -4,7 +4,7 @@ use faultlens_netlist::InputId;
 
 use super::{Lanes, VectorWidth};
 use crate::Pattern;
-use crate::logic::{Flip, Lit, Logic, NodeId, Op};
+use crate::logic::{Flip, Lit, Logic, Op};
 
 pub(super) struct Batch<const N: usize> {
     storage: Vec<u64>,
@@ -98,11 +98,6 @@ impl<const N: usize> Values<'_, N> {
     #[inline(always)]
     pub(super) fn lit(self, lit: Lit) -> Lanes<N> {
         read(self.nodes, lit)
-    }
-
-    #[inline(always)]
-    pub(super) fn node(self, node: NodeId) -> Lanes<N> {
-        Lanes(self.nodes[node.index()])
     }
 
     /// The patterns on which `flip` fires.

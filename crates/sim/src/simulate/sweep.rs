@@ -110,7 +110,7 @@ impl<const N: usize> Sweeper<N> {
                     exact |= mask;
                 }
             }
-            let seen = self.tracer.observe(model.logic(), good, root, flipped, exact);
+            let seen = self.tracer.observe(model, good, root, flipped, exact);
             for (item, &mask) in region.iter().zip(&self.masks) {
                 report(item, Effect { failing: mask & seen, hits: &self.tracer.hits });
             }
@@ -130,7 +130,7 @@ impl<const N: usize> Sweeper<N> {
                 for flip in model.flips(item.fault) {
                     let fires = good.fires(flip);
                     if fires.any() {
-                        mask |= fires & self.tracer.reach(model.logic(), good, flip.node);
+                        mask |= fires & self.tracer.reach(model, good, flip.node);
                     }
                 }
                 common &= mask;
@@ -155,9 +155,9 @@ impl<const N: usize> Sweeper<N> {
         self.merged.clear();
         let mut failing = Lanes::NONE;
         for flip in model.flips(fault) {
-            let mask = good.fires(flip) & self.tracer.reach(model.logic(), good, flip.node);
+            let mask = good.fires(flip) & self.tracer.reach(model, good, flip.node);
             self.tracer.leave_region();
-            failing |= self.tracer.observe(model.logic(), good, model.root(flip.node), mask, mask);
+            failing |= self.tracer.observe(model, good, model.root(flip.node), mask, mask);
             self.merged.extend_from_slice(&self.tracer.hits);
         }
         self.merged.sort_by_key(|&(output, _)| output);

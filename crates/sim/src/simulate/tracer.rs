@@ -6,6 +6,7 @@
 
 use super::Lanes;
 use super::batch::Values;
+use crate::Model;
 use crate::logic::{Agenda, Logic, NodeId, Op};
 
 /// An output node and the lanes in which it is wrong.
@@ -81,8 +82,13 @@ impl<const N: usize> Tracer<N> {
 
     /// The lanes in which flipping `node` flips the root of its region.
     #[inline(always)]
-    pub(super) fn reach(&mut self, logic: &Logic, good: Values<'_, N>, node: NodeId) -> Lanes<N> {
-        let mut above = node;
+    pub(super) fn reach(
+        &mut self,
+        model: &Model<'_>,
+        good: Values<'_, N>,
+        node: NodeId,
+    ) -> Lanes<N> {
+        let (logic, mut above) = (model.logic(), node);
         let mut reach = loop {
             if self.reaches.has(above) {
                 break self.reaches.get(above);
@@ -93,7 +99,7 @@ impl<const N: usize> Tracer<N> {
         };
         while let Some(below) = self.path.pop() {
             if logic.fanouts(below).len() > 1 {
-                reach = self.spread(logic, good, below, reach, Goal::Dominator(above));
+                reach = self.spread(model, good, below, reach, Goal::Dominator(above));
             } else if logic.gate(above).op == Op::And {
                 reach &= good.lit(logic.gate(above).other(below));
             }
@@ -109,20 +115,20 @@ impl<const N: usize> Tracer<N> {
     #[inline(always)]
     pub(super) fn observe(
         &mut self,
-        logic: &Logic,
+        model: &Model<'_>,
         good: Values<'_, N>,
         root: NodeId,
         flipped: Lanes<N>,
         exact: Lanes<N>,
     ) -> Lanes<N> {
         self.hits.clear();
-        self.spread(logic, good, root, flipped, Goal::Outputs { exact })
+        self.spread(model, good, root, flipped, Goal::Outputs { exact })
     }
 
     #[inline(always)]
     fn spread(
         &mut self,
-        logic: &Logic,
+        model: &Model<'_>,
         good: Values<'_, N>,
         start: NodeId,
         flipped: Lanes<N>,
@@ -130,35 +136,46 @@ impl<const N: usize> Tracer<N> {
     ) -> Lanes<N> {
         let (mut seen, mut followed) = (Lanes::NONE, flipped);
         let (mut node, mut difference) = (start, flipped);
+        // The events of the current group of 64 nodes.
+        let (mut group, mut pending) = (start.index() / 64 * 64, 0u64);
+        let mut work = 0;
         loop {
             if difference.any() {
-                let fanouts = logic.fanouts(node);
+                let step = model.steps.at(node);
                 match goal {
                     Goal::Dominator(last) if node == last => seen = difference,
-                    Goal::Outputs { exact } if fanouts.is_empty() => {
+                    Goal::Outputs { exact } if step.is_output => {
                         self.hits.push((node, difference));
                         seen |= difference;
                         followed &= exact | !difference;
                     }
                     _ => {
                         self.differences.set(node, difference);
-                        for &fanout in fanouts {
-                            self.agenda.push(fanout);
+                        pending |= step.near;
+                        for &reader in model.steps.far(step) {
+                            self.agenda.push(reader);
                         }
                     }
                 }
             }
-            let Some(next) = self.agenda.pop() else { break };
-            node = next;
-            let gate = logic.gate(node);
+            if pending == 0 {
+                let Some(next) = self.agenda.pop_group() else { break };
+                (group, pending) = next;
+            }
+            node = NodeId::new(group + pending.trailing_zeros() as usize);
+            pending &= pending - 1;
+            let gate = model.steps.at(node).gate;
             let (a, b) = (self.differences.get(gate.a.node()), self.differences.get(gate.b.node()));
-            difference = followed
-                & match gate.op {
-                    Op::Xor => a ^ b,
-                    _ => (good.lit(gate.a) ^ a) & (good.lit(gate.b) ^ b) ^ good.node(node),
-                };
-            self.work += 1;
+            let (good_a, good_b) = (good.lit(gate.a), good.lit(gate.b));
+            let change = if gate.op == Op::Xor {
+                a ^ b
+            } else {
+                (good_a ^ a) & (good_b ^ b) ^ good_a & good_b
+            };
+            difference = change & followed;
+            work += 1;
         }
+        self.work += work;
         self.differences.clear();
         seen
     }

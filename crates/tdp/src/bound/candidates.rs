@@ -12,6 +12,10 @@ const DEALS: [usize; 6] = [12, 5, 3, 3, 2, 2];
 /// Each fault is paired with this many that follow it in its class.
 const NEIGHBOURS: usize = 3;
 
+/// How much more the share of the set's patterns that meet a duty says about its hardness than the
+/// count of random ones does.
+const SET_WEIGHT: u64 = 20 * Simulator::BATCH as u64;
+
 pub(super) struct Candidate {
     pub(super) duty: Duty,
     /// The sample patterns that meet it: the set's, then random ones.
@@ -23,7 +27,10 @@ pub(super) fn choose(run: &mut Run<'_>, patterns: &[Pattern], most: usize) -> Ve
     let mut whole = Partition::new(run.model);
     run.simulator.refine(&mut whole, patterns);
     let mut is_target = vec![true; run.model.faults().len()];
-    for fault in whole.undetected().iter().chain(whole.tied().flat_map(|class| &class[1..])) {
+    // A set made to diagnose ties only equivalent faults, of which one is enough.
+    let repeats =
+        whole.tied().filter(|_| run.params.goal == Goal::Diagnose).flat_map(|class| &class[1..]);
+    for fault in whole.undetected().iter().chain(repeats) {
         is_target[fault.index()] = false;
     }
     let targets = Partition::of(run.model.faults().ids().filter(|fault| is_target[fault.index()]));
@@ -53,7 +60,7 @@ pub(super) fn choose(run: &mut Run<'_>, patterns: &[Pattern], most: usize) -> Ve
     candidates.retain(|candidate| counts(candidate).0 > 0);
     candidates.sort_by_cached_key(|candidate| {
         let (set, random) = counts(candidate);
-        u64::from(set) * 512 * 20 / patterns.len() as u64 + u64::from(random)
+        u64::from(set) * SET_WEIGHT / patterns.len() as u64 + u64::from(random)
     });
     candidates.truncate(most);
     candidates

@@ -8,7 +8,7 @@ use faultlens_sat::{Fit, Packer};
 use rand::RngExt;
 
 use super::candidates::Candidate;
-use crate::run::Random;
+use crate::run::{Random, early_index};
 
 /// A greedy step takes the best connected of this many candidates.
 const SAMPLE: usize = 12;
@@ -72,12 +72,7 @@ impl Clashes {
     ) -> Vec<Vec<usize>> {
         let Some(candidates) = self.bits.len().checked_div(self.words) else { return Vec::new() };
         let mut found: Vec<Vec<usize>> = (0..tries.min(candidates))
-            .map(|_| {
-                self.grow(
-                    random.random_range(0..candidates).min(random.random_range(0..candidates)),
-                    random,
-                )
-            })
+            .map(|_| self.grow(early_index(candidates, random), random))
             .collect();
         found.sort_by_key(|clique| Reverse(clique.len()));
         let mut taken = vec![false; candidates];

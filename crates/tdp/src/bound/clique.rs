@@ -3,7 +3,10 @@
 use rand::RngExt;
 
 use super::conflicts::{Conflicts, Relation};
-use crate::run::Random;
+use crate::run::{Random, early_index};
+
+/// Steps without growth after which the clique is shaken.
+const PLATEAU_STEPS: u32 = 100;
 
 /// Grows `start`, a clique, for `budget` work and returns the largest it saw. `go_on` is told
 /// that size and the work done.
@@ -32,14 +35,14 @@ pub(super) fn improve(
             break;
         }
         clique.step += 1;
-        let stale = clique.step - last_gain > 100;
+        let stale = clique.step - last_gain > PLATEAU_STEPS;
         if !clique.try_move(0, &mut near, random)
             && (stale || !clique.try_move(1, &mut near, random))
         {
             // Mostly a small step aside, sometimes a jump to anywhere.
             let reach = random.random_range(2..8);
-            if random.random_range(0..30) == 0 || !clique.try_move(reach, &mut near, random) {
-                let anywhere = random.random_range(0..count).min(random.random_range(0..count));
+            if random.random_ratio(1, 30) || !clique.try_move(reach, &mut near, random) {
+                let anywhere = early_index(count, random);
                 if !clique.members.contains(&anywhere) {
                     clique.admit(anywhere, u32::MAX, random);
                 }
@@ -84,7 +87,7 @@ impl Clique<'_, '_> {
         }
         while !near.is_empty() {
             // Harder candidates come first in the list, and conflict with more.
-            let pick = (0..2).map(|_| random.random_range(0..near.len())).min().unwrap_or(0);
+            let pick = early_index(near.len(), random);
             if self.admit(near.remove(pick), evictions, random) {
                 return true;
             }

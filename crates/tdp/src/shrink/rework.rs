@@ -5,15 +5,20 @@ use std::cmp::Reverse;
 use faultlens_sat::{Fit, Packer};
 use faultlens_sim::{Duty, FaultId, Model, Pattern, Probe, VectorWidth};
 use rand::seq::SliceRandom;
-use rand::{Rng, RngExt, SeedableRng};
+use rand::{Rng, SeedableRng};
 
 use super::ledger::Column;
 use super::mix::Move;
 use super::roster::Slot;
 use crate::Origin;
 use crate::climb::{Climber, Weight};
-use crate::run::Random;
+use crate::run::{Random, early_index};
 use crate::set::Entry;
+
+/// Short climbs over many patterns beat long ones over few.
+const CLIMB_STEPS: u32 = 3;
+/// Conflicts allowed for a duty that would be nice to have; those that matter get a multiple.
+const CONFLICTS: u32 = 20;
 
 pub(super) struct Task {
     pub(super) slot: Slot,
@@ -79,32 +84,29 @@ impl<'m> Worker<'m> {
         let mut pattern = task.pattern.clone();
 
         let duties: Vec<_> = task.essential.iter().chain(&task.open).copied().collect();
-        self.climber.climb(&mut pattern, &duties, 3, random);
+        self.climber.climb(&mut pattern, &duties, CLIMB_STEPS, random);
         Entry::new(pattern, Origin::Simulation)
     }
 
     fn pack(&mut self, task: &Task, random: &mut Random) -> Option<Entry> {
         self.packer.start(&task.pattern, random.next_u64());
-        let conflicts = 20;
+
         let (mut credit, mut lead) = (0, None);
         if task.kind == Move::Trade {
-            let pick = random
-                .random_range(0..task.open.len())
-                .min(random.random_range(0..task.open.len()));
-            let (duty, weight) = task.open[pick];
-            if self.packer.add(duty, 10 * conflicts) != Fit::Added {
+            let (duty, weight) = task.open[early_index(task.open.len(), random)];
+            if self.packer.add(duty, 10 * CONFLICTS) != Fit::Added {
                 return None;
             }
             (credit, lead) = (weight, Some(duty));
         }
         for &(duty, weight) in &task.essential {
-            if self.packer.add(duty, 2 * conflicts) != Fit::Added {
+            if self.packer.add(duty, 2 * CONFLICTS) != Fit::Added {
                 credit = credit.checked_sub(weight)?;
             }
         }
         let open = task.open.iter().map(|&(duty, _)| duty).filter(|&duty| Some(duty) != lead);
         for duty in open.chain(task.spare.iter().copied()) {
-            self.packer.add(duty, conflicts);
+            self.packer.add(duty, CONFLICTS);
         }
         Some(Entry::new(self.packer.pattern(), Origin::Sat))
     }

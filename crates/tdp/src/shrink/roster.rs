@@ -14,7 +14,7 @@ pub(super) struct Roster {
     ledger: Ledger,
     /// By slot; `None` once dropped.
     members: Vec<Option<Member>>,
-    /// Hash operations so far, in the units of the engines' work.
+    /// Hash operations not yet accounted for, in the units of the engines' work.
     pub(super) work: u64,
 }
 
