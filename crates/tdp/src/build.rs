@@ -1,19 +1,24 @@
-//! Builds a complete set one pattern at a time, each packed with as many open duties as fit,
-//! hardest first. Detections and separations compete in one list.
+//! Builds a complete set round by round. Each pattern is packed with as many open duties as fit,
+//! hardest first; detections and separations compete in one list.
 
 use faultlens_sat::{Fit, Limit, Packer, Prover};
-use faultlens_sim::{Duty, Partition, Verdict};
+use faultlens_sim::{Duty, Model, Partition, Pattern, Verdict};
 use rand::Rng;
+use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
-use crate::ranking::Ranking;
+use crate::ranking::{Queue, Ranking};
 use crate::run::{Run, splits_left};
 use crate::set::Entry;
 use crate::survey::PATIENCE;
-use crate::{Effort, Origin, Stage};
+use crate::{Effort, Origin, Stage, Watch};
 
 /// What the packer may spend on a pattern's first duty before the prover takes over.
 const LEAD_CONFLICTS: u32 = 200;
+/// Patterns packed at once, each from its own share of the duties. It is part of the result.
+const HANDS: usize = 2;
+/// Duties are shared out while there are this many times as many as one pattern gets to try.
+const SHARING_SURPLUS: usize = 5;
 
 /// Adds patterns to `set` until `open` has only `stubborn` duties left.
 pub(crate) fn build(
@@ -23,49 +28,106 @@ pub(crate) fn build(
     stubborn: &FxHashSet<Duty>,
 ) {
     let (model, watch) = (run.model, run.watch);
-    // Work for each pattern grows with the circuit, so that a larger one gets no more patterns.
-    let (work_per_node, conflicts) = match run.params.effort {
-        Effort::Fast => (6, 5),
-        Effort::Normal => (25, 10),
-        Effort::Max => (200, 20),
-    };
-    let budget = work_per_node * model.logic().gates().len() as u64;
-    let interrupted = || watch.is_stopped();
     let total = splits_left(open) as u64;
     let mut ranking = Ranking::new(run, open);
-    let (mut packer, mut prover) = (Packer::new(model), None);
+    let mut hands: Vec<Hand<'_>> =
+        (0..HANDS).into_par_iter().map(|_| Hand::new(model, run.params.effort)).collect();
     let mut stubborn = stubborn.clone();
+    let mut shares = 1;
     while !watch.is_stopped() {
         watch.report(Stage::Building, total - splits_left(open) as u64, total, set.len());
-        let mut duties = ranking.hardest_first(open).filter(|duty| !stubborn.contains(duty));
-        let Some(lead) = duties.next() else { break };
-        let mut start = run.random_patterns(1).remove(0);
-        packer.start(&start, run.random.next_u64());
-        if packer.add(lead, LEAD_CONFLICTS) != Fit::Added {
-            let prover = prover.get_or_insert_with(|| Prover::new(model));
-            prover.stay_near(&start);
-            match prover.solve(&[lead], Limit::conflicts(PATIENCE).or_when(&interrupted)) {
-                Verdict::Met(pattern) => start = pattern,
-                // The survey's own patterns and proofs will see to it.
-                Verdict::Impossible | Verdict::GaveUp => {
-                    drop(duties);
-                    stubborn.insert(lead);
-                    continue;
-                }
-            }
-            packer.start(&start, run.random.next_u64());
-            packer.add(lead, 0);
+        let queues = ranking.deal(open, shares, |duty| !stubborn.contains(duty));
+        let duties: usize = queues.iter().map(Queue::len).sum();
+        if duties == 0 {
+            break;
         }
-        let end = packer.work() + budget;
-        for duty in duties {
-            if packer.work() > end {
-                break;
-            }
-            packer.add(duty, conflicts);
+        let tasks: Vec<_> = queues
+            .into_iter()
+            .map(|queue| (queue, run.random_patterns(1).remove(0), run.random.next_u64()))
+            .collect();
+        let packed: Vec<Packed> = hands
+            .par_iter_mut()
+            .zip(tasks)
+            .map(|(hand, (queue, fill, seed))| hand.pack(queue, fill, seed, watch))
+            .collect();
+        // Sharing out a short list would leave room in each pattern that the other's duties could use.
+        let reach = packed.iter().map(|packed| packed.tried).max().unwrap_or(0);
+        shares = if duties >= SHARING_SURPLUS * reach { HANDS } else { 1 };
+        let mut patterns = Vec::new();
+        for packed in packed {
+            stubborn.extend(packed.stubborn);
+            patterns.extend(packed.pattern);
         }
-        let (pattern, before) = (packer.pattern(), splits_left(open));
-        run.advance(open, std::slice::from_ref(&pattern));
-        assert!(splits_left(open) < before, "simulation contradicts a packed pattern");
-        set.push(Entry::new(pattern, Origin::Sat));
+        let before = splits_left(open);
+        run.advance(open, &patterns);
+        assert!(
+            patterns.is_empty() || splits_left(open) < before,
+            "simulation contradicts a packed pattern"
+        );
+        set.extend(patterns.into_iter().map(|pattern| Entry::new(pattern, Origin::Sat)));
+    }
+}
+
+/// What one hand made of its share.
+struct Packed {
+    pattern: Option<Pattern>,
+    /// Duties that could not open the pattern. The survey's own patterns and proofs will see to them.
+    stubborn: Vec<Duty>,
+    tried: usize,
+}
+
+struct Hand<'m> {
+    model: &'m Model<'m>,
+    packer: Packer<'m>,
+    prover: Option<Prover<'m>>,
+    /// The work for one pattern, and the conflicts for each duty after its first.
+    budget: u64,
+    conflicts: u32,
+}
+
+impl<'m> Hand<'m> {
+    fn new(model: &'m Model<'m>, effort: Effort) -> Self {
+        // Work for each pattern grows with the circuit, so that a larger one gets no more patterns.
+        let (work_per_node, conflicts) = match effort {
+            Effort::Fast => (8, 5),
+            Effort::Normal => (25, 10),
+            Effort::Max => (200, 20),
+        };
+        let budget = work_per_node * model.logic().gates().len() as u64;
+        Self { model, packer: Packer::new(model), prover: None, budget, conflicts }
+    }
+
+    fn pack(&mut self, mut queue: Queue, fill: Pattern, seed: u64, watch: &Watch<'_>) -> Packed {
+        let (all, mut stubborn) = (queue.len(), Vec::new());
+        let opened = queue.by_ref().take_while(|_| !watch.is_stopped()).any(|lead| {
+            let opened = self.open_with(lead, &fill, seed, watch);
+            stubborn.extend((!opened).then_some(lead));
+            opened
+        });
+        let end = self.packer.work() + self.budget;
+        while opened
+            && self.packer.work() <= end
+            && let Some(duty) = queue.next()
+        {
+            self.packer.add(duty, self.conflicts);
+        }
+        let pattern = opened.then(|| self.packer.pattern());
+        Packed { pattern, stubborn, tried: all - queue.len() }
+    }
+
+    /// Starts a pattern that meets `lead`, unless even the prover cannot find one.
+    fn open_with(&mut self, lead: Duty, fill: &Pattern, seed: u64, watch: &Watch<'_>) -> bool {
+        self.packer.start(fill, seed);
+        if self.packer.add(lead, LEAD_CONFLICTS) == Fit::Added {
+            return true;
+        }
+        let interrupted = || watch.is_stopped();
+        let prover = self.prover.get_or_insert_with(|| Prover::new(self.model));
+        prover.stay_near(fill);
+        let verdict = prover.solve(&[lead], Limit::conflicts(PATIENCE).or_when(&interrupted));
+        let Verdict::Met(pattern) = verdict else { return false };
+        self.packer.start(&pattern, seed);
+        self.packer.add(lead, 0);
+        true
     }
 }

@@ -37,26 +37,51 @@ impl Ranking {
         Self { failing, detection, class: Vec::new() }
     }
 
-    /// The detections of `open`, and enough of its pairs to chain each class.
-    pub(crate) fn hardest_first(&mut self, open: &Partition) -> impl Iterator<Item = Duty> + use<> {
+    /// Deals the detections of `open`, and enough of its pairs to chain each class, into `shares`
+    /// queues. A class goes to one queue whole, and duties that `wanted` rejects to none.
+    pub(crate) fn deal(
+        &mut self,
+        open: &Partition,
+        shares: usize,
+        wanted: impl Fn(&Duty) -> bool,
+    ) -> Vec<Queue> {
         let failing = |fault: FaultId| &self.failing[fault.index()];
-        let detect =
-            |&fault: &FaultId| Reverse((self.detection[fault.index()], Duty::Detect(fault)));
-        let mut duties: Vec<_> = open.undetected().iter().map(detect).collect();
-        for class in open.tied() {
+        let mut dealt = vec![Vec::new(); shares];
+        let mut add = |turn: usize, ease: Ease, duty: Duty| {
+            if wanted(&duty) {
+                dealt[turn % shares].push(Reverse((ease, duty)));
+            }
+        };
+        for (turn, &fault) in open.undetected().iter().enumerate() {
+            add(turn, self.detection[fault.index()], Duty::Detect(fault));
+        }
+        for (turn, class) in open.tied().enumerate() {
             // Faults that fail alike become neighbours, and neighbours are the pairs to separate.
             self.class.clear();
             self.class.extend(class);
             self.class.sort_by_key(|&fault| (failing(fault).0[0], failing(fault).0[1]));
-            duties.extend(self.class.windows(2).map(|pair| {
-                Reverse((
-                    ease(*failing(pair[0]) ^ *failing(pair[1]), pair[1]),
-                    Duty::separate(pair[0], pair[1]),
-                ))
-            }));
+            for pair in self.class.windows(2) {
+                let ease = ease(*failing(pair[0]) ^ *failing(pair[1]), pair[1]);
+                add(turn, ease, Duty::separate(pair[0], pair[1]));
+            }
         }
-        // A pattern is full long before the list is, so it is never sorted whole.
-        let mut duties = BinaryHeap::from(duties);
-        std::iter::from_fn(move || duties.pop().map(|Reverse((_, duty))| duty))
+        dealt.into_iter().map(|duties| Queue(duties.into())).collect()
+    }
+}
+
+/// Duties, hardest first. A pattern is full long before they run out, so they are never sorted whole.
+pub(crate) struct Queue(BinaryHeap<Reverse<(Ease, Duty)>>);
+
+impl Queue {
+    pub(crate) fn len(&self) -> usize {
+        self.0.len()
+    }
+}
+
+impl Iterator for Queue {
+    type Item = Duty;
+
+    fn next(&mut self) -> Option<Duty> {
+        self.0.pop().map(|Reverse((_, duty))| duty)
     }
 }

@@ -60,6 +60,35 @@ fn scramble(x: u64) -> u64 {
     (product as u64 ^ (product >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29)
 }
 
+/// Finds the hashes that a list may hold twice, with two bitmaps small enough to stay in cache.
+#[derive(Default)]
+struct Repeats {
+    /// The bits that one hash has picked, and those that several have.
+    words: Vec<[u64; 2]>,
+}
+
+impl Repeats {
+    fn count(&mut self, hashes: impl ExactSizeIterator<Item = u64>) {
+        self.words.clear();
+        self.words.resize(hashes.len().next_power_of_two(), [0; 2]);
+        for hash in hashes {
+            let (word, bit) = self.place(hash);
+            let [once, twice] = &mut self.words[word];
+            *twice |= *once & bit;
+            *once |= bit;
+        }
+    }
+
+    fn may_repeat(&self, hash: u64) -> bool {
+        let (word, bit) = self.place(hash);
+        self.words[word][1] & bit != 0
+    }
+
+    fn place(&self, hash: u64) -> (usize, u64) {
+        ((hash / 64) as usize & (self.words.len() - 1), 1 << (hash % 64))
+    }
+}
+
 pub(super) struct Ledger {
     goal: Goal,
     /// By fault.
@@ -70,8 +99,7 @@ pub(super) struct Ledger {
     next: Vec<Option<FaultId>>,
     /// The signatures whose faults have open duties.
     open: BTreeSet<u64>,
-    /// Scratch: where each signature was first seen in a column.
-    seen: FxHashMap<u64, FaultId>,
+    repeats: Repeats,
 }
 
 impl Ledger {
@@ -85,9 +113,8 @@ impl Ledger {
         columns
             .flat_map(Column::iter)
             .for_each(|(fault, share)| signatures[fault.index()] ^= share);
-        let (first, seen) = Default::default();
-        let mut ledger =
-            Self { goal, signatures, first, next: vec![None; faults], open: BTreeSet::new(), seen };
+        let (first, open, repeats) = Default::default();
+        let mut ledger = Self { goal, signatures, first, next: vec![None; faults], open, repeats };
         targets.iter().for_each(|&fault| ledger.list(fault));
         ledger
     }
@@ -120,22 +147,21 @@ impl Ledger {
 
     /// The duties that only the pattern of `column` meets.
     pub(super) fn essential_duties(&mut self, column: &Column) -> Vec<Duty> {
-        // The signatures that would be shared without this pattern, with their faults in the column.
-        let mut shared = Vec::new();
-        self.seen.clear();
-        for (fault, share) in column.iter() {
-            let without = self.signatures[fault.index()] ^ share;
-            if without == 0 || self.goal == Goal::Diagnose && self.first.contains_key(&without) {
-                shared.push((without, fault));
-            } else if self.goal == Goal::Diagnose {
-                let earlier = *self.seen.entry(without).or_insert(fault);
-                if earlier != fault {
-                    shared.extend([(without, earlier), (without, fault)]);
-                }
-            }
+        let without =
+            |(fault, share): (FaultId, u64)| (self.signatures[fault.index()] ^ share, fault);
+        // The signatures that may be shared without this pattern, with their faults in the column.
+        let mut shared: Vec<(u64, FaultId)> = column.iter().map(without).collect();
+        if self.goal == Goal::Diagnose {
+            self.repeats.count(shared.iter().map(|&(signature, _)| signature));
+            shared.retain(|&(signature, _)| {
+                signature == 0
+                    || self.repeats.may_repeat(signature)
+                    || self.first.contains_key(&signature)
+            });
+        } else {
+            shared.retain(|&(signature, _)| signature == 0);
         }
         shared.sort_unstable();
-        shared.dedup();
         let (mut duties, mut class) = (Vec::new(), Vec::new());
         for group in shared.chunk_by(|a, b| a.0 == b.0) {
             let without = group[0].0;
