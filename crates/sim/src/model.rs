@@ -1,6 +1,7 @@
 //! A circuit, its faults and what the tester can see, compiled once for every engine.
 
 use faultlens_netlist::Circuit;
+use rayon::prelude::*;
 
 use crate::logic::{Flip, Logic, NodeId, lower};
 use crate::simulate::Steps;
@@ -31,36 +32,26 @@ pub struct Model<'c> {
 }
 
 impl<'c> Model<'c> {
-    /// Compiles `circuit` with `faults`, a list made for it.
+    /// Compiles `circuit` with `faults`, a list made for it, on the current rayon pool.
     pub fn new(circuit: &'c Circuit, faults: FaultList, response: ResponseMode) -> Self {
         let lowered = lower(circuit);
+        // All members behave alike; the one nearest the outputs has the smallest cone.
+        let nearest = |index| {
+            let members = faults.members(FaultId::new(index)).iter();
+            let flips = members.map(|&fault| lowered.flips(fault));
+            flips.max_by_key(|[flip, _]| flip.map(|flip| (flip.node, !flip.when[1].index())))
+        };
+        let (placed, (steps, roots)): (Vec<_>, _) = rayon::join(
+            || (0..faults.len()).into_par_iter().with_min_len(4096).map(nearest).collect(),
+            || (Steps::new(&lowered.logic), roots(&lowered.logic)),
+        );
         let mut flip_starts = vec![0];
         let mut flips = Vec::with_capacity(faults.len());
-        for id in faults.ids() {
-            // All members behave alike; the one nearest the outputs has the smallest cone.
-            let members = faults.members(id).iter().map(|&fault| lowered.flips(fault));
-            let nearest =
-                members.max_by_key(|[flip, _]| flip.map(|flip| (flip.node, !flip.when[1].index())));
-            flips.extend(nearest.into_iter().flatten().flatten());
+        for own in placed {
+            flips.extend(own.into_iter().flatten().flatten());
             flip_starts.push(flips.len() as u32);
         }
-        let logic = lowered.logic;
-        let mut roots: Vec<NodeId> = logic.nodes().collect();
-        for node in logic.nodes().rev() {
-            if let Some(dominator) = logic.dominator(node) {
-                roots[node.index()] = roots[dominator.index()];
-            }
-        }
-        Self {
-            circuit,
-            faults,
-            response,
-            steps: Steps::new(&logic),
-            logic,
-            flip_starts,
-            flips,
-            roots,
-        }
+        Self { circuit, faults, response, logic: lowered.logic, flip_starts, flips, roots, steps }
     }
 
     /// The circuit.
@@ -105,4 +96,14 @@ impl<'c> Model<'c> {
         let root = self.root(self.flips(fault).first()?.node);
         self.flips(fault)[1..].iter().all(|flip| self.root(flip.node) == root).then_some(root)
     }
+}
+
+fn roots(logic: &Logic) -> Vec<NodeId> {
+    let mut roots: Vec<NodeId> = logic.nodes().collect();
+    for node in logic.nodes().rev() {
+        if let Some(dominator) = logic.dominator(node) {
+            roots[node.index()] = roots[dominator.index()];
+        }
+    }
+    roots
 }
