@@ -178,6 +178,17 @@ pub struct Warning {
     pub message: String,
 }
 
+impl Warning {
+    /// A warning about `source`.
+    pub fn new(
+        source: &crate::Source,
+        line: impl Into<Option<u32>>,
+        message: impl Into<String>,
+    ) -> Self {
+        Self { file: source.name().to_owned(), line: line.into(), message: message.into() }
+    }
+}
+
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write_located(f, &self.file, self.line, &self.message)

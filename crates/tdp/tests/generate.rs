@@ -119,15 +119,19 @@ fn given_patterns_stay_in_place_and_offered_ones_stay_unchanged() {
 
 #[test]
 fn threads_and_vector_width_do_not_change_the_set() {
-    let circuit = circuit(9, 14, 60);
-    let model = stuck_at(&circuit);
-    let on = |threads, width| {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        pool.install(|| generate(&model, &params(|p| p.width = width), &Watch::default()).patterns)
-    };
-    let alone = on(1, VectorWidth::Bits64);
-    assert_eq!(alone, on(2, VectorWidth::Bits128));
-    assert_eq!(alone, on(5, VectorWidth::widest()));
+    // The small circuit is shrunk; the large one has duties enough to pack two patterns at once.
+    for (inputs, gates, effort) in [(14, 60, Effort::Normal), (60, 1_500, Effort::Fast)] {
+        let circuit = circuit(9, inputs, gates);
+        let model = stuck_at(&circuit);
+        let on = |threads, width| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            let params = params(|p| (p.width, p.effort) = (width, effort));
+            pool.install(|| generate(&model, &params, &Watch::default()).patterns)
+        };
+        let alone = on(1, VectorWidth::Bits64);
+        assert_eq!(alone, on(2, VectorWidth::Bits128));
+        assert_eq!(alone, on(5, VectorWidth::widest()));
+    }
 }
 
 #[test]

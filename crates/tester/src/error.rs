@@ -27,7 +27,8 @@ impl FileError {
 
 impl fmt::Display for FileError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_located(f, &self.file, self.line, &self.cause)
+        let line = self.line.map(|line| format!(":{line}")).unwrap_or_default();
+        write!(f, "{}{line}: {}", self.file, self.cause)
     }
 }
 
@@ -129,45 +130,5 @@ impl Problem {
             None => found.to_owned(),
         };
         Self::Syntax { expected, found }
-    }
-}
-
-/// Something odd in a file that was read all the same.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct FileWarning {
-    /// The name of the [`Source`].
-    pub file: String,
-    /// The line, from 1, where there is one.
-    pub line: Option<u32>,
-    /// What was found and what was done about it.
-    pub message: String,
-}
-
-impl FileWarning {
-    pub(crate) fn new(
-        source: &Source,
-        line: impl Into<Option<u32>>,
-        message: impl Into<String>,
-    ) -> Self {
-        Self { file: source.name().to_owned(), line: line.into(), message: message.into() }
-    }
-}
-
-impl fmt::Display for FileWarning {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_located(f, &self.file, self.line, &self.message)
-    }
-}
-
-fn write_located(
-    f: &mut fmt::Formatter<'_>,
-    file: &str,
-    line: Option<u32>,
-    what: &dyn fmt::Display,
-) -> fmt::Result {
-    match line {
-        Some(line) => write!(f, "{file}:{line}: {what}"),
-        None => write!(f, "{file}: {what}"),
     }
 }

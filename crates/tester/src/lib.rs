@@ -30,7 +30,7 @@ mod scan;
 mod text;
 mod witness;
 
-pub use error::{FileError, FileWarning, Problem};
+pub use error::{FileError, Problem};
 pub use export::{ExportError, ExportWarning, write_stil, write_testbench};
 pub use fail_log::{FailLogReader, LogProblem, Numbering, write_fail_log};
 pub use fault_list::{read_faults, write_detections, write_fault_classes, write_faults};

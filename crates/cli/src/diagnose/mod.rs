@@ -7,9 +7,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use faultlens_diagnose::{Diagnosis, Dictionary, Params, Recurrence, Separation};
-use faultlens_netlist::Circuit;
+use faultlens_netlist::{Circuit, Warning};
 use faultlens_sim::{FailLog, FaultId, Model};
-use faultlens_tester::{FailLogReader, FileWarning, Numbering};
+use faultlens_tester::{FailLogReader, Numbering};
 use rayon::prelude::*;
 
 use crate::Status;
@@ -72,7 +72,7 @@ struct Chip {
     /// Kept only for a report, since a lot may have thousands.
     log: Option<FailLog>,
     outcome: Result<Diagnosis>,
-    warnings: Vec<FileWarning>,
+    warnings: Vec<Warning>,
 }
 
 /// All that a run found.
@@ -217,7 +217,7 @@ fn read_log(
     reader: &FailLogReader<'_>,
     path: &Path,
     limit: Option<u32>,
-) -> Result<(FailLog, Vec<FileWarning>)> {
+) -> Result<(FailLog, Vec<Warning>)> {
     let source = read_source(path)?;
     let (mut log, warnings) =
         reader.read(&source).map_err(|error| Error::quoting(&source, error.line, error))?;

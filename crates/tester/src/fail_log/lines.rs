@@ -1,6 +1,6 @@
 //! Sorts the lines of a log into failures, directives, a heading and what can be skipped.
 
-use faultlens_netlist::Source;
+use faultlens_netlist::{Source, Warning};
 
 use super::directive::Directives;
 use super::heading::Heading;
@@ -8,7 +8,7 @@ use super::names::Names;
 use super::row::{Form, Row, first_word, number};
 use super::{LogProblem, Numbering};
 use crate::text::{self, words};
-use crate::{FileError, FileWarning, Problem};
+use crate::{FileError, Problem};
 
 /// More lines of text than this before the first failure mean that the file is something else.
 const MAX_TITLES: usize = 3;
@@ -17,7 +17,7 @@ const MAX_TITLES: usize = 3;
 pub(super) struct Lines {
     pub rows: Vec<Row>,
     pub directives: Directives,
-    pub warnings: Vec<FileWarning>,
+    pub warnings: Vec<Warning>,
 }
 
 #[derive(Default)]
@@ -44,7 +44,7 @@ impl Lines {
         {
             return Err(FileError::new(source, *line, cause.clone()));
         }
-        let skipped = |(line, _)| FileWarning::new(source, line, "skipped as a title");
+        let skipped = |(line, _)| Warning::new(source, line, "skipped as a title");
         lines.warnings.extend(titles.into_iter().map(skipped));
         if lines.rows.is_empty() {
             lines.warnings.extend(failure_in_comment(source, names));
@@ -123,10 +123,10 @@ fn is_from_simulator(text: &str) -> bool {
 }
 
 /// Some simulators start every line of their transcript with `#`, which would hide each failure.
-fn failure_in_comment(source: &Source, names: &Names<'_>) -> Option<FileWarning> {
+fn failure_in_comment(source: &Source, names: &Names<'_>) -> Option<Warning> {
     let is_failure = |comment| Row::parse(0, comment, names).is_ok_and(|row| row.point.is_some());
     let (line, _) =
         text::lines(source).find(|(_, text)| text::comment(text).is_some_and(is_failure))?;
     let message = "this comment looks like a failure; if a simulator put the mark there, remove it";
-    Some(FileWarning::new(source, line, message))
+    Some(Warning::new(source, line, message))
 }

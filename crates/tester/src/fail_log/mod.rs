@@ -14,7 +14,7 @@ mod row;
 use std::io::{self, Write};
 use std::sync::OnceLock;
 
-use faultlens_netlist::{Circuit, Source};
+use faultlens_netlist::{Circuit, Source, Warning};
 use faultlens_sim::{FailLog, Failure, Model, Response, ResponseMode, Simulator};
 
 use self::lines::Lines;
@@ -22,7 +22,7 @@ use self::names::Names;
 pub use self::problem::LogProblem;
 use self::row::Row;
 use crate::patterns::spelled;
-use crate::{FileError, FileWarning, PatternFile};
+use crate::{FileError, PatternFile};
 
 /// How a log counts patterns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,7 +61,7 @@ impl<'t> FailLogReader<'t> {
     ///
     /// If a line is malformed, names a pattern, output or scan cell that does not exist, or expects
     /// a value that the patterns do not give.
-    pub fn read(&self, source: &Source) -> Result<(FailLog, Vec<FileWarning>), FileError> {
+    pub fn read(&self, source: &Source) -> Result<(FailLog, Vec<Warning>), FileError> {
         let lines = Lines::new(source, &self.names)?;
         let at = |line: u32| move |cause: LogProblem| FileError::new(source, line, cause.into());
         let numbering = self.numbering.map_or_else(|| lines.numbering(source), Ok)?;

@@ -5,14 +5,14 @@
 
 use std::borrow::Cow;
 
-use faultlens_netlist::{Circuit, InputId, OutputId, Source};
+use faultlens_netlist::{Circuit, InputId, OutputId, Source, Warning};
 use faultlens_sim::Response;
 use rustc_hash::FxHashMap;
 
 use super::scan::{Names, Scan};
 use super::write::spelled;
 use crate::text::{is_filler, words};
-use crate::{FileError, FileWarning, Problem};
+use crate::{FileError, Problem};
 
 pub(super) struct Columns<'c> {
     pub circuit: &'c Circuit,
@@ -44,7 +44,7 @@ impl<'c> Columns<'c> {
         source: &Source,
         circuit: &'c Circuit,
         scan: &Scan<'_>,
-        warnings: &mut Vec<FileWarning>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<Self, FileError> {
         let mut columns = Self {
             circuit,
@@ -66,7 +66,7 @@ impl<'c> Columns<'c> {
         &mut self,
         source: &Source,
         header: &Names<'_>,
-        warnings: &mut Vec<FileWarning>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<(), FileError> {
         let inputs = self.circuit.inputs();
         let index = Index::new(inputs.iter().map(|input| &*input.name).enumerate());
@@ -84,7 +84,7 @@ impl<'c> Columns<'c> {
                 }
                 let message = "these are not the circuit's input names, but in its order the \
                                patterns give the responses in the file";
-                warnings.push(FileWarning::new(source, header.line, message));
+                warnings.push(Warning::new(source, header.line, message));
                 self.doubt = Some(error);
             }
         }
@@ -120,7 +120,7 @@ impl<'c> Columns<'c> {
         &mut self,
         source: &Source,
         scan: &Scan<'_>,
-        warnings: &mut Vec<FileWarning>,
+        warnings: &mut Vec<Warning>,
     ) {
         let Some(&(line, text)) = scan.rows.first() else { return };
         let mut free = self.inputs.clone();
@@ -130,17 +130,12 @@ impl<'c> Columns<'c> {
         let fits_free = widths == [free.len()] || widths == [free.len(), self.outputs.len()];
         if fits_free && free.len() < self.inputs.len() {
             let message = "the patterns have no bits for the held inputs, which keep their values";
-            warnings.push(FileWarning::new(source, line, message));
+            warnings.push(Warning::new(source, line, message));
             self.inputs = free;
         }
     }
 
-    fn name_outputs(
-        &mut self,
-        source: &Source,
-        header: &Names<'_>,
-        warnings: &mut Vec<FileWarning>,
-    ) {
+    fn name_outputs(&mut self, source: &Source, header: &Names<'_>, warnings: &mut Vec<Warning>) {
         let outputs = self.circuit.outputs().iter().enumerate();
         // Tools that cut flip-flops call the new output after the net that it reads.
         let nets = outputs.clone().filter_map(|(at, o)| Some((at, self.circuit.net_name(o.net)?)));
@@ -155,7 +150,7 @@ impl<'c> Columns<'c> {
                 "the circuit has no output `{}`; columns that it lacks are not checked",
                 header.names[unknown]
             );
-            warnings.push(FileWarning::new(source, header.line, message));
+            warnings.push(Warning::new(source, header.line, message));
         }
         self.outputs = found.into_iter().map(|position| position.map(OutputId::new)).collect();
     }

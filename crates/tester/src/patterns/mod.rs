@@ -9,7 +9,7 @@ mod row;
 mod scan;
 mod write;
 
-use faultlens_netlist::Source;
+use faultlens_netlist::{Source, Warning};
 use faultlens_sim::{Model, Pattern, Simulator};
 
 use self::columns::Columns;
@@ -17,14 +17,14 @@ use self::row::Row;
 use self::scan::Scan;
 pub(crate) use self::write::spelled;
 pub use self::write::{write_patterns, write_vectors};
-use crate::{FileError, FileWarning, Problem};
+use crate::{FileError, Problem};
 
 /// The patterns of a file, in the order of their numbers and with the circuit's columns.
 #[derive(Clone, Debug)]
 pub struct PatternFile {
     patterns: Vec<Pattern>,
     numbers: Vec<u64>,
-    warnings: Vec<FileWarning>,
+    warnings: Vec<Warning>,
 }
 
 impl PatternFile {
@@ -55,7 +55,7 @@ impl PatternFile {
         }
         if let Some((line, stated)) = scan.count.filter(|count| rows.len() < count.1) {
             let message = format!("only {} of these {stated} patterns are in the file", rows.len());
-            warnings.push(FileWarning::new(source, line, message));
+            warnings.push(Warning::new(source, line, message));
         }
         Ok(Self { patterns, numbers: rows.iter().map(|row| row.number).collect(), warnings })
     }
@@ -77,7 +77,7 @@ impl PatternFile {
     }
 
     /// For the user to see.
-    pub fn warnings(&self) -> &[FileWarning] {
+    pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
 }

@@ -3,14 +3,14 @@
 //! Bits may be grouped in any way, but the inputs must end where a group ends. That is what stops
 //! the patterns of a wider circuit from being read as inputs followed by outputs.
 
-use faultlens_netlist::Source;
+use faultlens_netlist::{Source, Warning};
 use faultlens_sim::Pattern;
 
 use super::columns::Columns;
 use super::heading::{Heading, Role};
 use super::scan::Scan;
 use crate::text::{self, is_filler};
-use crate::{FileError, FileWarning, Problem};
+use crate::{FileError, Problem};
 
 /// A longer first word is bits, in a row that has lost its number.
 const MAX_NUMBER_DIGITS: usize = 6;
@@ -47,7 +47,7 @@ pub(super) fn read_all(
     source: &Source,
     scan: &Scan<'_>,
     columns: &Columns<'_>,
-    warnings: &mut Vec<FileWarning>,
+    warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Row>, FileError> {
     let numbered = first_word_is_number(scan, columns);
     let mut rows: Vec<Row> = Vec::with_capacity(scan.rows.len());
@@ -60,7 +60,7 @@ pub(super) fn read_all(
     }
     if let Some(row) = rows.iter().find(|row| row.has_unspecified) {
         let message = "inputs left unspecified, here and below, are taken as 0";
-        warnings.push(FileWarning::new(source, row.line, message));
+        warnings.push(Warning::new(source, row.line, message));
     }
     Ok(rows)
 }

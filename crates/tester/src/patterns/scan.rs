@@ -1,11 +1,11 @@
 //! Sorts the lines of a pattern file into comments, column names and rows.
 
-use faultlens_netlist::{Circuit, Source};
+use faultlens_netlist::{Circuit, Source, Warning};
 
 use super::heading::Heading;
 use super::row::is_bit;
 use crate::text::{self, SEPARATORS, is_filler, words};
-use crate::{FileError, FileWarning, Problem};
+use crate::{FileError, Problem};
 
 /// More lines of prose than this above the first pattern mean some other kind of file.
 const MAX_TITLES: usize = 3;
@@ -44,7 +44,7 @@ impl<'s> Scan<'s> {
     pub fn new(
         source: &'s Source,
         circuit: &Circuit,
-        warnings: &mut Vec<FileWarning>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<Self, FileError> {
         let mut scan = Self::default();
         for (number, line) in text::lines(source) {
@@ -63,8 +63,7 @@ impl<'s> Scan<'s> {
         if scan.rows.is_empty() && !matches!(scan.count, Some((_, 0))) {
             return Err(FileError::new(source, None, Problem::Empty("patterns")));
         }
-        let skipped =
-            |&(line, _): &(u32, &str)| FileWarning::new(source, line, "skipped as a title");
+        let skipped = |&(line, _): &(u32, &str)| Warning::new(source, line, "skipped as a title");
         warnings.extend(scan.titles.iter().map(skipped));
         Ok(scan)
     }
