@@ -19,6 +19,8 @@ const LEAD_CONFLICTS: u32 = 200;
 const HANDS: usize = 2;
 /// Duties are shared out while there are this many times as many as one pattern gets to try.
 const SHARING_SURPLUS: usize = 5;
+/// Added to the size of every circuit: a small one can afford to pack harder.
+const SPARE_NODES: u64 = 1_000;
 
 /// Adds patterns to `set` until `open` has only `stubborn` duties left.
 pub(crate) fn build(
@@ -93,7 +95,7 @@ impl<'m> Hand<'m> {
             Effort::Normal => (25, 10),
             Effort::Max => (200, 20),
         };
-        let budget = work_per_node * model.logic().gates().len() as u64;
+        let budget = work_per_node * (model.logic().gates().len() as u64 + SPARE_NODES);
         Self { model, packer: Packer::new(model), prover: None, budget, conflicts }
     }
 

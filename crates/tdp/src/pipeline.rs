@@ -23,17 +23,11 @@ pub(crate) fn run<P: Plan, W: FnMut(P::Task) -> P::Result>(
     window: usize,
     new_worker: impl Fn() -> W + Sync,
 ) {
-    let mut state = State {
-        plan,
-        window,
-        waiting: VecDeque::new(),
-        flight: VecDeque::new(),
-        committed: 0,
-        failed: false,
-    };
-    state.refill();
     let threads = rayon::current_num_threads().min(window);
-    let shared = Shared { state: Mutex::new(state), changed: Condvar::new() };
+    let (waiting, flight) = Default::default();
+    let board = Board { plan: None, waiting, flight, committed: 0, failed: false };
+    let shared = Shared { window, board: Mutex::new(board), changed: Condvar::new() };
+    drop(shared.steer(plan, shared.lock()));
     rayon::in_place_scope(|scope| {
         for _ in 1..threads {
             scope.spawn(|_| shared.serve(&new_worker));
@@ -42,9 +36,10 @@ pub(crate) fn run<P: Plan, W: FnMut(P::Task) -> P::Result>(
     });
 }
 
-struct State<'p, P: Plan> {
-    plan: &'p mut P,
-    window: usize,
+/// What the threads share. Its lock is never held during a task or a call to the plan.
+struct Board<'p, P: Plan> {
+    /// `None` while a thread has taken it out to commit.
+    plan: Option<&'p mut P>,
     /// Tasks that no thread has taken, with their numbers.
     waiting: VecDeque<(usize, P::Task)>,
     /// The results of the uncommitted tasks, from number `committed` on.
@@ -53,51 +48,68 @@ struct State<'p, P: Plan> {
     failed: bool,
 }
 
-impl<P: Plan> State<'_, P> {
-    fn refill(&mut self) {
-        while self.flight.len() < self.window
-            && let Some(task) = self.plan.next()
-        {
-            self.waiting.push_back((self.committed + self.flight.len(), task));
-            self.flight.push_back(None);
-        }
-    }
-
-    fn deliver(&mut self, number: usize, result: P::Result) {
-        self.flight[number - self.committed] = Some(result);
-        while let Some(result) = self.flight.front_mut().and_then(Option::take) {
-            self.flight.pop_front();
-            self.committed += 1;
-            self.plan.commit(result);
-            self.refill();
-        }
-    }
-}
+type Guard<'s, 'p, P> = MutexGuard<'s, Board<'p, P>>;
 
 struct Shared<'p, P: Plan> {
-    state: Mutex<State<'p, P>>,
+    window: usize,
+    board: Mutex<Board<'p, P>>,
     changed: Condvar,
 }
 
 impl<'p, P: Plan> Shared<'p, P> {
-    fn lock(&self) -> MutexGuard<'_, State<'p, P>> {
-        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    fn lock(&self) -> Guard<'_, 'p, P> {
+        self.board.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn serve<W: FnMut(P::Task) -> P::Result>(&self, new_worker: &impl Fn() -> W) {
         let _release_others = ReleaseOnPanic(self);
         let mut worker = None;
-        let mut state = self.lock();
-        while !state.flight.is_empty() && !state.failed {
-            let Some((number, task)) = state.waiting.pop_front() else {
-                state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
+        let mut board = self.lock();
+        while (board.plan.is_none() || !board.flight.is_empty()) && !board.failed {
+            let Some((number, task)) = board.waiting.pop_front() else {
+                board = self.changed.wait(board).unwrap_or_else(PoisonError::into_inner);
                 continue;
             };
-            drop(state);
+            drop(board);
             let result = worker.get_or_insert_with(new_worker)(task);
-            state = self.lock();
-            state.deliver(number, result);
-            self.changed.notify_all();
+            board = self.lock();
+            let place = number - board.committed;
+            board.flight[place] = Some(result);
+            // A thread that has the plan will find the result before it gives the plan back.
+            if let Some(plan) = board.plan.take_if(|_| place == 0) {
+                board = self.steer(plan, board);
+            }
+        }
+    }
+
+    /// Fills the window, commits the first result if it is in, and so on; then gives `plan` back.
+    fn steer<'s>(&'s self, plan: &'p mut P, mut board: Guard<'s, 'p, P>) -> Guard<'s, 'p, P> {
+        let mut may_refill = board.flight.is_empty();
+        loop {
+            if may_refill && board.flight.len() < self.window {
+                drop(board);
+                let task = plan.next();
+                board = self.lock();
+                may_refill = task.is_some();
+                if let Some(task) = task {
+                    let number = board.committed + board.flight.len();
+                    board.waiting.push_back((number, task));
+                    board.flight.push_back(None);
+                    self.changed.notify_one();
+                }
+            } else if let Some(result) = board.flight.front_mut().and_then(Option::take) {
+                board.flight.pop_front();
+                board.committed += 1;
+                drop(board);
+                plan.commit(result);
+                (board, may_refill) = (self.lock(), true);
+            } else {
+                board.plan = Some(plan);
+                if board.flight.is_empty() {
+                    self.changed.notify_all();
+                }
+                return board;
+            }
         }
     }
 }

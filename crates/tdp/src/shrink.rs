@@ -24,7 +24,7 @@ use rework::{Reworked, Task, Worker};
 use roster::{Roster, Slot};
 
 /// Patterns being reworked at once. It bounds the threads used, and is part of the result.
-const WINDOW: usize = 4;
+const WINDOW: usize = 8;
 /// A duty starts at this weight, and gains 1 for each task that leaves it open.
 const BASE_WEIGHT: Weight = 48;
 /// The share of SAT tasks that trade. A hopeless trade is over early, so it is the cheaper move.
