@@ -9,13 +9,17 @@ use std::cmp::Reverse;
 
 use faultlens_sat::{Limit, Packer, Prover};
 use faultlens_sim::{Duty, Model, Pattern, Simulator, Verdict};
+use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
 
-use crate::run::Run;
+use crate::run::{Random, Run};
 use crate::{Effort, Goal, Params, Stage, Watch};
+use conflicts::Conflicts;
 
 /// Rounds of the tournament between cliques from different parts of the circuit.
 const ROUNDS: u32 = 4;
+/// Independent searches at once, each with the whole budget. Their number is part of the result.
+const SEARCHERS: usize = 2;
 
 /// Finds a witness: duties of the goal, each of which some pattern meets, and of which no pattern
 /// meets two. No complete set is smaller than the witness is long.
@@ -41,25 +45,39 @@ pub fn lower_bound(
         Effort::Max => (20_000, 800_000_000),
     };
     let candidates = candidates::choose(&mut run, patterns, most);
-    let mut packer = Packer::new(model);
-    let clashes = clashes::Clashes::new(&mut packer, &candidates, || watch.is_stopped());
+    let clashes =
+        clashes::Clashes::new(&mut Packer::new(model), &candidates, || watch.is_stopped());
     let mut cliques = clashes.cliques(1 << (ROUNDS - 1), candidates.len() / 8 + 1, &mut run.random);
-    let mut conflicts = conflicts::Conflicts::new(packer, &candidates, clashes);
+    let searcher = |_| {
+        let conflicts = Conflicts::new(Packer::new(model), &candidates, &clashes);
+        (conflicts, Random::seed_from_u64(run.random.next_u64()))
+    };
+    let mut searchers: Vec<_> = (0..SEARCHERS).map(searcher).collect();
     // A few candidates are exhausted long before a large budget is.
-    let budget = budget.min(400 * (candidates.len() as u64).pow(2));
-    let (mut spent, mut largest) = (0, 0);
+    let round_budget = budget.min(400 * (candidates.len() as u64).pow(2)) / u64::from(ROUNDS);
     // Each round the better half of the cliques goes on, with twice the work each.
-    for round in (0..ROUNDS).rev() {
-        cliques.truncate(1 << round);
-        let share = budget / u64::from(ROUNDS) / cliques.len().max(1) as u64;
-        for start in &mut cliques {
-            let go_on = |size: usize, work| {
-                watch.report(Stage::Bounding, spent + work, budget, size.max(largest));
-                size.max(largest) < patterns.len() && !watch.is_stopped()
+    for round in 0..ROUNDS {
+        let largest = cliques.first().map_or(0, Vec::len);
+        cliques.truncate(1 << (ROUNDS - 1 - round));
+        let each = cliques.len().div_ceil(SEARCHERS);
+        let share = round_budget / each.max(1) as u64;
+        let search = |(searcher, (conflicts, random)): (usize, &mut (Conflicts<'_>, Random))| {
+            // Where cliques are fewer than searchers, several start from the same one.
+            let starts = cliques.iter().cycle().skip(searcher).step_by(SEARCHERS).take(each);
+            let improve = |(start, turn): (&Vec<usize>, u64)| {
+                let go_on = |size: usize, work| {
+                    if searcher == 0 {
+                        let done = u64::from(round) * round_budget + turn * share + work;
+                        let total = u64::from(ROUNDS) * round_budget;
+                        watch.report(Stage::Bounding, done, total, size.max(largest));
+                    }
+                    size.max(largest) < patterns.len() && !watch.is_stopped()
+                };
+                clique::improve(conflicts, start, share, go_on, random)
             };
-            *start = clique::improve(&mut conflicts, start, share, go_on, &mut run.random);
-            (spent, largest) = (spent + share, largest.max(start.len()));
-        }
+            starts.zip(0..).map(improve).collect::<Vec<_>>()
+        };
+        cliques = searchers.par_iter_mut().enumerate().flat_map_iter(search).collect();
         cliques.sort_by_key(|clique| Reverse(clique.len()));
     }
     let mut witness: Vec<Duty> =

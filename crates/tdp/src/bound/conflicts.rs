@@ -21,7 +21,7 @@ pub(super) enum Relation {
 
 pub(super) struct Conflicts<'c> {
     candidates: &'c [Candidate],
-    clashes: Clashes,
+    clashes: &'c Clashes,
     /// By candidate, once it has been a member: its relation to every other.
     rows: Vec<Vec<Relation>>,
     packer: Packer<'c>,
@@ -31,7 +31,11 @@ pub(super) struct Conflicts<'c> {
 }
 
 impl<'c> Conflicts<'c> {
-    pub(super) fn new(packer: Packer<'c>, candidates: &'c [Candidate], clashes: Clashes) -> Self {
+    pub(super) fn new(
+        packer: Packer<'c>,
+        candidates: &'c [Candidate],
+        clashes: &'c Clashes,
+    ) -> Self {
         let rows = vec![Vec::new(); candidates.len()];
         Self { candidates, clashes, rows, packer, loaded: None, simulated: 0 }
     }
