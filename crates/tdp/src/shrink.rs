@@ -79,11 +79,11 @@ pub(crate) fn shrink(run: &mut Run<'_>, set: Vec<Entry>) -> Vec<Entry> {
 
 /// Work in nodes visited: a fixed amount and a share for each node, but far less for toy circuits.
 fn budget(effort: Effort, nodes: u64) -> u64 {
-    let normal = (80_000_000 + 25_000 * nodes).min(nodes.saturating_pow(3).saturating_mul(4));
+    let normal = (40_000_000 + 12_000 * nodes).min(nodes.saturating_pow(3).saturating_mul(4));
     match effort {
         Effort::Fast => 0,
         Effort::Normal => normal,
-        Effort::Max => 15 * normal,
+        Effort::Max => 30 * normal,
     }
 }
 
