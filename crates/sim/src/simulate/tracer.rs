@@ -26,13 +26,17 @@ pub(super) struct Tracer<const N: usize> {
 /// Lanes for a few nodes; slot 0 holds the zero that all other nodes read.
 struct Sparse<const N: usize> {
     slots: Vec<u32>,
-    values: Vec<Lanes<N>>,
+    values: Vec<Aligned<N>>,
     nodes: Vec<NodeId>,
 }
 
+/// A vector that straddles two cache lines is slow to read back just after it was stored.
+#[repr(align(64))]
+struct Aligned<const N: usize>(Lanes<N>);
+
 impl<const N: usize> Sparse<N> {
     fn new(nodes: usize) -> Self {
-        Self { slots: vec![0; nodes], values: vec![Lanes::NONE], nodes: Vec::new() }
+        Self { slots: vec![0; nodes], values: vec![Aligned(Lanes::NONE)], nodes: Vec::new() }
     }
 
     #[inline(always)]
@@ -42,13 +46,13 @@ impl<const N: usize> Sparse<N> {
 
     #[inline(always)]
     fn get(&self, node: NodeId) -> Lanes<N> {
-        self.values[self.slots[node.index()] as usize]
+        self.values[self.slots[node.index()] as usize].0
     }
 
     #[inline(always)]
     fn set(&mut self, node: NodeId, value: Lanes<N>) {
         self.slots[node.index()] = self.values.len() as u32;
-        self.values.push(value);
+        self.values.push(Aligned(value));
         self.nodes.push(node);
     }
 
