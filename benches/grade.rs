@@ -26,7 +26,8 @@ fn main() {
     let expected = baseline(&circuit, &faults, &patterns);
 
     let brief = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(300));
-    let mut criterion = brief.measurement_time(Duration::from_secs(2)).configure_from_args();
+    // About as long as the baseline's ten runs, so that each has its chance of a quiet spell.
+    let mut criterion = brief.measurement_time(Duration::from_secs(15)).configure_from_args();
     let plain = fastest(&mut criterion, "baseline", || baseline(&circuit, &faults, &patterns));
     let mut rows = Vec::new();
     for threads in [1, 2] {
