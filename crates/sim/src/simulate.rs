@@ -3,6 +3,7 @@
 mod batch;
 mod duty_list;
 mod lanes;
+mod observer;
 mod probe;
 mod signature;
 mod simulator;
@@ -10,6 +11,7 @@ mod steps;
 mod sweep;
 mod switching;
 mod tracer;
+mod vector;
 mod width;
 
 pub(crate) use batch::transpose;

@@ -14,8 +14,6 @@ pub(super) struct Batch<const N: usize> {
     offset: usize,
     /// The lanes that hold a pattern.
     pub(super) used: Lanes<N>,
-    /// How often it has been loaded.
-    loads: u64,
 }
 
 /// A borrowed [`Batch`], cheap to keep in registers.
@@ -23,27 +21,22 @@ pub(super) struct Batch<const N: usize> {
 pub(super) struct Values<'b, const N: usize> {
     pub(super) nodes: &'b [[u64; N]],
     used: &'b Lanes<N>,
-    pub(super) loads: u64,
 }
 
 impl<const N: usize> Batch<N> {
     pub(super) fn new(logic: &Logic) -> Self {
         let storage = vec![0; N * (logic.gates().len() + 1)];
         let offset = storage.as_ptr().align_offset(size_of::<Lanes<N>>()).min(N);
-        Self { storage, offset, used: Lanes::NONE, loads: 0 }
+        Self { storage, offset, used: Lanes::NONE }
     }
 
     #[inline(always)]
     pub(super) fn values(&self) -> Values<'_, N> {
-        Values {
-            nodes: self.storage[self.offset..].as_chunks().0,
-            used: &self.used,
-            loads: self.loads,
-        }
+        Values { nodes: self.storage[self.offset..].as_chunks().0, used: &self.used }
     }
 
     #[inline(always)]
-    pub(super) fn nodes_mut(&mut self) -> &mut [[u64; N]] {
+    fn nodes_mut(&mut self) -> &mut [[u64; N]] {
         self.storage[self.offset..].as_chunks_mut().0
     }
 
@@ -85,7 +78,6 @@ impl<const N: usize> Batch<N> {
     }
 
     fn evaluate(&mut self, logic: &Logic, width: VectorWidth) {
-        self.loads += 1;
         let nodes = self.nodes_mut();
         let first = logic.input_count() + 1;
         width.run(
@@ -97,11 +89,7 @@ impl<const N: usize> Batch<N> {
 
 /// Evaluates the gates of `range` in order, without a branch that depends on them.
 #[inline(always)]
-pub(super) fn evaluate<const N: usize>(
-    nodes: &mut [[u64; N]],
-    gates: &[Gate],
-    range: Range<usize>,
-) {
+fn evaluate<const N: usize>(nodes: &mut [[u64; N]], gates: &[Gate], range: Range<usize>) {
     for (node, gate) in range.clone().zip(&gates[range]) {
         let (a, b) = (read(nodes, gate.a), read(nodes, gate.b));
         nodes[node] = (a & b ^ (a | b) & Lanes::splat(gate.op == Op::Xor)).0;

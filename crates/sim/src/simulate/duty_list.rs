@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::Lanes;
 use super::batch::Values;
+use super::observer::Hit;
 use super::sweep::{Item, Items, Need, Sweeper};
-use super::tracer::Hit;
 use crate::{Duty, Model, ResponseMode};
 
 /// Duties prepared for [`Simulator::judge`](super::Simulator::judge), once for many batches.

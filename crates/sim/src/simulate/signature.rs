@@ -10,20 +10,24 @@ use rayon::prelude::*;
 use super::batch::Batch;
 use super::sweep::{Effect, Item, Items, Need, Sweeper};
 use super::{Lanes, VectorWidth};
-use crate::{Model, Partition, Pattern, ResponseMode};
+use crate::{Duty, FaultId, Model, Partition, Pattern, ResponseMode};
 
 /// Faults to a task: enough to pay for handing it over, few enough to keep threads level.
 const TASK_FAULTS: usize = 512;
 
+/// Fewer faults than this are over before another thread has woken.
+const THREADED_FAULTS: usize = 4 * TASK_FAULTS;
+
 /// A batch with scratch space for as many threads as have worked on it.
 pub(super) struct Engine<const N: usize> {
     pub(super) batch: Batch<N>,
+    width: VectorWidth,
     idle: Mutex<Vec<Sweeper<N>>>,
 }
 
 impl<const N: usize> Engine<N> {
-    pub(super) fn new(model: &Model<'_>) -> Self {
-        Self { batch: Batch::new(model.logic()), idle: Mutex::default() }
+    pub(super) fn new(model: &Model<'_>, width: VectorWidth) -> Self {
+        Self { batch: Batch::new(model.logic()), width, idle: Mutex::default() }
     }
 
     pub(super) fn with_sweeper<R>(
@@ -33,8 +37,9 @@ impl<const N: usize> Engine<N> {
     ) -> R {
         let idle = || self.idle.lock().expect("nothing panics under this lock");
         let spare = idle().pop();
-        let mut sweeper = spare.unwrap_or_else(|| Sweeper::new(model));
+        let mut sweeper = spare.unwrap_or_else(|| Sweeper::new(model, self.width));
         let result = work(&mut sweeper);
+        sweeper.take_work();
         idle().push(sweeper);
         result
     }
@@ -46,43 +51,58 @@ impl<const N: usize> Engine<N> {
         model: &Model<'_>,
         partition: &mut Partition,
         patterns: &[Pattern],
-        width: VectorWidth,
         stopped: &(dyn Fn() -> bool + Sync),
     ) -> Option<u64> {
         if partition.is_resolved() {
             return Some(0);
         }
-        let mut load = || self.batch.load(model.logic(), patterns, width);
-        let gather = || gather(model, partition);
-        // A lone pattern on a small circuit is over before another thread has woken.
-        let threaded = patterns.len().min(16) * partition.members().len() > 64 * TASK_FAULTS;
-        let ((), items) = if threaded { rayon::join(load, gather) } else { (load(), gather()) };
-        let mut found = vec![0; items.len()];
-        let tasks = split_between_regions(&items, &mut found);
-        let sign = |(items, found)| (!stopped()).then(|| self.sign(model, items, found, width));
-        let work: u64 = match threaded {
-            true => tasks.into_par_iter().with_max_len(1).map(sign).sum::<Option<u64>>()?,
-            false => tasks.into_iter().map(sign).sum::<Option<u64>>()?,
-        };
-        let mut signatures = vec![0; items.len()];
-        for (item, signature) in items.iter().zip(found) {
-            signatures[item.slot as usize] = signature;
-        }
-        partition.split(&signatures);
+        let items = self.prepare(model, partition, patterns);
+        let (found, work) = self.measure(model, &items, stopped, signature)?;
+        partition.split(&by_slot(&items, found));
         Some(work + model.logic().gates().len() as u64 / 2)
     }
 
-    fn sign(
+    /// Loads `patterns`, and lists the faults of `partition` for a sweep.
+    fn prepare(
+        &mut self,
+        model: &Model<'_>,
+        partition: &Partition,
+        patterns: &[Pattern],
+    ) -> Vec<Item> {
+        let mut load = || self.batch.load(model.logic(), patterns, self.width);
+        let gather = || gather(model, partition);
+        let is_long = partition.members().len() > THREADED_FAULTS;
+        if is_long { rayon::join(load, gather).1 } else { (load(), gather()).1 }
+    }
+
+    /// What `measure` makes of each of `items` in the batch, and the work.
+    fn measure(
         &self,
         model: &Model<'_>,
         items: &[Item],
-        signatures: &mut [u64],
-        width: VectorWidth,
+        stopped: &(dyn Fn() -> bool + Sync),
+        measure: impl Fn(Effect<'_, N>, Need) -> u64 + Sync,
+    ) -> Option<(Vec<u64>, u64)> {
+        let mut found = vec![0; items.len()];
+        let tasks = split_between_regions(items, &mut found);
+        let run = |(items, found)| (!stopped()).then(|| self.sweep(model, items, found, &measure));
+        let work = match items.len() > THREADED_FAULTS {
+            true => tasks.into_par_iter().with_max_len(1).map(run).sum::<Option<u64>>()?,
+            false => tasks.into_iter().map(run).sum::<Option<u64>>()?,
+        };
+        Some((found, work))
+    }
+
+    fn sweep(
+        &self,
+        model: &Model<'_>,
+        items: &[Item],
+        found: &mut [u64],
+        measure: &impl Fn(Effect<'_, N>, Need) -> u64,
     ) -> u64 {
         let mut next = 0;
         self.with_sweeper(model, |sweeper| {
-            sweeper.tracer.work = 0;
-            width.run(
+            self.width.run(
                 #[inline(always)]
                 || {
                     sweeper.sweep(
@@ -91,15 +111,72 @@ impl<const N: usize> Engine<N> {
                         items,
                         #[inline(always)]
                         |item, effect| {
-                            signatures[next] = signature(effect, item.need);
+                            found[next] = measure(effect, item.need);
                             next += 1;
                         },
                     );
                 },
             );
-            sweeper.tracer.work
+            sweeper.take_work()
         })
     }
+}
+
+impl Engine<1> {
+    /// [`refine`](Self::refine) by the lanes of `candidates` that `choose` returns.
+    pub(super) fn refine_by_choice(
+        &mut self,
+        model: &Model<'_>,
+        partition: &mut Partition,
+        candidates: &[Pattern],
+        choose: impl FnOnce(Vec<(Duty, u64)>) -> u64,
+        stopped: &(dyn Fn() -> bool + Sync),
+    ) -> Option<u64> {
+        let items = self.prepare(model, partition, candidates);
+        let is_exact = |item: &Item| item.need == Need::Outputs;
+        let rough = |item: &Item| {
+            if is_exact(item) { Item { need: Need::Detection, ..*item } } else { *item }
+        };
+        let rough: Vec<Item> = items.iter().map(rough).collect();
+        let (found, work) =
+            self.measure(model, &rough, stopped, |effect, _| effect.failing.0[0])?;
+        let mut signatures = by_slot(&items, found);
+        let chosen = choose(duties_met(partition, &signatures));
+        // The lanes in which a fault fails will do for a signature, unless the outputs count.
+        signatures.iter_mut().for_each(|lanes| *lanes &= chosen);
+        let mut failing = items;
+        failing.retain(|item| is_exact(item) && signatures[item.slot as usize] != 0);
+        self.batch.used = Lanes([chosen]);
+        let (found, more) = self.measure(model, &failing, stopped, signature)?;
+        failing.iter().zip(found).for_each(|(item, found)| signatures[item.slot as usize] = found);
+        partition.split(&signatures);
+        Some(work + more + model.logic().gates().len() as u64 / 2)
+    }
+}
+
+/// The detections, and the pairs of neighbours in a class, that some lanes meet, with those lanes.
+/// `failing` is by member of `partition`.
+fn duties_met(partition: &Partition, failing: &[u64]) -> Vec<(Duty, u64)> {
+    let (undetected, mut rest) = failing.split_at(partition.undetected().len());
+    let detections = partition.undetected().iter().copied().map(Duty::Detect);
+    let mut met: Vec<_> =
+        detections.zip(undetected.iter().copied()).filter(|it| it.1 != 0).collect();
+    for class in partition.tied() {
+        let own;
+        (own, rest) = rest.split_at(class.len());
+        let pair = |(faults, lanes): (&[FaultId], &[u64])| {
+            (lanes[0] != lanes[1])
+                .then(|| (Duty::Separate(faults[0], faults[1]), lanes[0] ^ lanes[1]))
+        };
+        met.extend(class.windows(2).zip(own.windows(2)).filter_map(pair));
+    }
+    met
+}
+
+fn by_slot(items: &[Item], found: Vec<u64>) -> Vec<u64> {
+    let mut by_slot = vec![0; items.len()];
+    items.iter().zip(found).for_each(|(item, found)| by_slot[item.slot as usize] = found);
+    by_slot
 }
 
 fn gather(model: &Model<'_>, partition: &Partition) -> Vec<Item> {

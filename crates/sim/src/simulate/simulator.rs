@@ -54,7 +54,7 @@ impl<'m> Simulator<'m> {
 
     /// A simulator that uses vectors no wider than `width`.
     pub fn with_width(model: &'m Model<'m>, width: VectorWidth) -> Self {
-        Self { model, width, wide: Engine::new(model), narrow: Engine::new(model) }
+        Self { model, width, wide: Engine::new(model, width), narrow: Engine::new(model, width) }
     }
 
     /// Splits the classes of `partition` by their response to `patterns`, on the threads of the
@@ -76,11 +76,26 @@ impl<'m> Simulator<'m> {
     ) -> Option<u64> {
         match batch.len() {
             0 => Some(0),
-            1..=64 => {
-                self.narrow.refine(self.model, partition, batch, VectorWidth::Bits64, stopped)
-            }
-            _ => self.wide.refine(self.model, partition, batch, self.width, stopped),
+            1..=64 => self.narrow.refine(self.model, partition, batch, stopped),
+            _ => self.wide.refine(self.model, partition, batch, stopped),
         }
+    }
+
+    /// [`refine_unless`](Self::refine_unless) by some of up to 64 `candidates`, for little more than
+    /// the cost of one. `choose` is shown open duties, each with a bit for the candidates that are
+    /// sure to meet it, and returns a bit for each candidate to use.
+    ///
+    /// # Panics
+    ///
+    /// If there are more than 64.
+    pub fn refine_by_choice(
+        &mut self,
+        partition: &mut Partition,
+        candidates: &[Pattern],
+        choose: impl FnOnce(Vec<(Duty, u64)>) -> u64,
+        stopped: &(dyn Fn() -> bool + Sync),
+    ) -> Option<u64> {
+        self.narrow.refine_by_choice(self.model, partition, candidates, choose, stopped)
     }
 
     /// The fault-free response to each pattern. It replaces the loaded batch.
@@ -169,12 +184,11 @@ impl<'m> Simulator<'m> {
     /// repeats exactly.
     pub fn judge_counting<'p>(&self, list: &'p mut DutyList) -> (&'p [Lanes], u64) {
         self.wide.with_sweeper(self.model, |sweeper| {
-            sweeper.tracer.work = 0;
             let met = self.width.run(
                 #[inline(always)]
                 || list.judge(self.model, self.wide.batch.values(), sweeper),
             );
-            (met, sweeper.tracer.work)
+            (met, sweeper.take_work())
         })
     }
 }

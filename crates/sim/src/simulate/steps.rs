@@ -19,10 +19,6 @@ pub(super) struct Step {
 pub(crate) struct Steps {
     steps: Vec<Step>,
     far: Vec<NodeId>,
-    /// By node: the last node that it can reach.
-    last: Vec<NodeId>,
-    /// The output nodes, ascending.
-    outputs: Vec<NodeId>,
 }
 
 impl Steps {
@@ -44,25 +40,7 @@ impl Steps {
                 far: (start, far.len() as u32),
             }
         };
-        let steps: Vec<Step> = logic.nodes().map(step).collect();
-        let mut last: Vec<NodeId> = logic.nodes().collect();
-        for node in logic.nodes().rev() {
-            let reached = logic.fanouts(node).iter().map(|reader| last[reader.index()]);
-            last[node.index()] = reached.max().unwrap_or(node);
-        }
-        let outputs = logic.nodes().filter(|node| steps[node.index()].is_output).collect();
-        Self { steps, far, last, outputs }
-    }
-
-    #[inline(always)]
-    pub(super) fn last(&self, node: NodeId) -> NodeId {
-        self.last[node.index()]
-    }
-
-    /// The output nodes from `first` on.
-    #[inline(always)]
-    pub(super) fn outputs_from(&self, first: usize) -> &[NodeId] {
-        &self.outputs[self.outputs.partition_point(|output| output.index() < first)..]
+        Self { steps: logic.nodes().map(step).collect(), far }
     }
 
     #[inline(always)]

@@ -1,14 +1,18 @@
 //! Simulates a list of faults region by region, with one propagation for all faults of a region.
 
-use super::Lanes;
 use super::batch::Values;
-use super::tracer::{Hit, Tracer};
+use super::observer::{Hit, Observer, Stimulus};
+use super::tracer::Tracer;
+use super::{Lanes, VectorWidth};
 use crate::logic::NodeId;
 use crate::{FaultId, Model};
 
 /// Lists at least this long are sorted by radix, at most this many bits at a time.
 const FEWEST_FOR_RADIX: usize = 100;
 const WIDEST_DIGIT: u32 = 11;
+
+/// An event of the observer takes as long as this many of the tracer.
+const OBSERVER_WORK: u64 = 2;
 
 /// How much of a fault's response the caller needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,14 +99,25 @@ pub(super) struct Effect<'s, const N: usize> {
 }
 
 pub(super) struct Sweeper<const N: usize> {
-    pub(super) tracer: Tracer<N>,
+    tracer: Tracer<N>,
+    observer: Observer<N>,
+    width: VectorWidth,
+    /// For the items that wait to be observed: the lanes in which each flips its root.
     masks: Vec<Lanes<N>>,
+    stimuli: Vec<Stimulus<N>>,
     merged: Vec<Hit<N>>,
 }
 
 impl<const N: usize> Sweeper<N> {
-    pub(super) fn new(model: &Model<'_>) -> Self {
-        Self { tracer: Tracer::new(model.logic()), masks: Vec::new(), merged: Vec::new() }
+    pub(super) fn new(model: &Model<'_>, width: VectorWidth) -> Self {
+        let (tracer, observer) = (Tracer::new(model.logic()), Observer::new(model.logic()));
+        Self { tracer, observer, width, masks: Vec::new(), stimuli: Vec::new(), merged: Vec::new() }
+    }
+
+    /// The nodes evaluated since it was last asked.
+    pub(super) fn take_work(&mut self) -> u64 {
+        std::mem::take(&mut self.tracer.work)
+            + OBSERVER_WORK * std::mem::take(&mut self.observer.work)
     }
 
     /// Calls `report` for each of `items`, which are [sorted](Items::sorted), in that order.
@@ -114,33 +129,51 @@ impl<const N: usize> Sweeper<N> {
         items: &[Item],
         mut report: impl FnMut(&Item, Effect<'_, N>),
     ) {
-        for region in items.chunk_by(|a, b| a.region == b.region) {
-            let Some(root) = region[0].region else {
-                for item in region {
-                    report(item, self.across_regions(model, good, item.fault));
-                }
-                continue;
-            };
-            self.trace_to_root(model, good, region);
-            let (mut flipped, mut exact) = (Lanes::NONE, Lanes::NONE);
-            for (item, &mask) in region.iter().zip(&self.masks) {
-                flipped |= mask;
-                if item.need == Need::Outputs {
-                    exact |= mask;
-                }
-            }
-            let seen = self.tracer.observe(model, good, root, flipped, exact);
-            for (item, &mask) in region.iter().zip(&self.masks) {
-                report(item, Effect { failing: mask & seen, hits: &self.tracer.hits });
+        self.tracer.work += items.len() as u64;
+        let (scattered, mut rest) = items.split_at(items.partition_point(|it| it.region.is_none()));
+        for item in scattered {
+            report(item, self.across_regions(model, good, item.fault));
+        }
+        while !rest.is_empty() {
+            self.gather_stimuli(model, good, rest);
+            self.observer.observe(&model.steps, good, &self.stimuli, self.width);
+            let (own, mut plane);
+            ((own, rest), plane) = (rest.split_at(self.masks.len()), 0);
+            for (item, &mask) in own.iter().zip(&self.masks) {
+                // A region that flips nothing has no plane, and any other will do for it.
+                let next = self.stimuli.get(plane + 1);
+                plane += usize::from(next.is_some_and(|next| Some(next.root) == item.region));
+                let observation = &self.observer.observations[plane];
+                report(item, Effect { failing: mask & observation.seen, hits: &observation.hits });
             }
         }
-        self.tracer.work += items.len() as u64;
     }
 
-    /// Fills `masks` with the lanes in which each fault flips the root.
+    /// Takes the first regions of `items`, until each plane of the observer has a root to flip.
+    #[inline(always)]
+    fn gather_stimuli(&mut self, model: &Model<'_>, good: Values<'_, N>, items: &[Item]) {
+        self.masks.clear();
+        self.stimuli.clear();
+        for region in items.chunk_by(|a, b| a.region == b.region) {
+            let first = self.masks.len();
+            self.trace_to_root(model, good, region);
+            let (mut flipped, mut exact) = (Lanes::NONE, Lanes::NONE);
+            for (item, &mask) in region.iter().zip(&self.masks[first..]) {
+                flipped |= mask;
+                exact |= mask & Lanes::splat(item.need == Need::Outputs);
+            }
+            if let Some(root) = region[0].region.filter(|_| flipped.any()) {
+                self.stimuli.push(Stimulus { root, flipped, exact });
+            }
+            if self.stimuli.len() == Observer::<N>::PLANES {
+                break;
+            }
+        }
+    }
+
+    /// Adds to `masks` the lanes in which each fault flips the root.
     #[inline(always)]
     fn trace_to_root(&mut self, model: &Model<'_>, good: Values<'_, N>, region: &[Item]) {
-        self.masks.clear();
         for group in region.chunk_by(|a, b| a.need == b.need) {
             let first = self.masks.len();
             let mut common = Lanes::splat(true);
@@ -176,8 +209,10 @@ impl<const N: usize> Sweeper<N> {
         for flip in model.flips(fault) {
             let mask = good.fires(flip) & self.tracer.reach(model, good, flip.node);
             self.tracer.leave_region();
-            failing |= self.tracer.observe(model, good, model.root(flip.node), mask, mask);
-            self.merged.extend_from_slice(&self.tracer.hits);
+            let stimulus = Stimulus { root: model.root(flip.node), flipped: mask, exact: mask };
+            self.observer.observe(&model.steps, good, &[stimulus], self.width);
+            failing |= self.observer.observations[0].seen;
+            self.merged.extend_from_slice(&self.observer.observations[0].hits);
         }
         self.merged.sort_by_key(|&(output, _)| output);
         self.merged.dedup_by(|later, earlier| {

@@ -1,5 +1,7 @@
 //! Chooses the vector instructions at run time, so that a plain build gets the widest.
 
+use super::vector::{Kernel, Portable};
+
 /// How many lanes one instruction handles. Results never depend on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
@@ -53,6 +55,23 @@ impl VectorWidth {
             return simd.vectorize(work);
         }
         work()
+    }
+
+    /// The same for work that names its instructions.
+    pub(super) fn dispatch(self, kernel: impl Kernel) {
+        #[cfg(target_arch = "x86_64")]
+        if let (Self::Bits512, Some(simd)) = (self, pulp::x86::V4::try_new()) {
+            return simd.vectorize(
+                #[inline(always)]
+                || kernel.run(simd),
+            );
+        } else if let (true, Some(simd)) = (self >= Self::Bits256, pulp::x86::V3::try_new()) {
+            return simd.vectorize(
+                #[inline(always)]
+                || kernel.run(simd),
+            );
+        }
+        kernel.run(Portable);
     }
 }
 
