@@ -18,6 +18,12 @@ impl TestCube {
     pub fn bits(&self) -> &[(InputId, bool)] {
         &self.0
     }
+
+    /// `pattern` with these care bits.
+    pub fn filled(&self, mut pattern: Pattern) -> Pattern {
+        self.0.iter().for_each(|&(input, value)| pattern.set(input, value));
+        pattern
+    }
 }
 
 /// Test cubes that agree wherever they overlap.

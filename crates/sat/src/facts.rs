@@ -29,7 +29,7 @@ impl Facts {
     pub fn new(logic: &Logic) -> Self {
         let equal: Vec<Lit> = logic.nodes().map(Lit::of).collect();
         let mut facts = Self {
-            wiring: Arc::new(Wiring::new(logic.gates())),
+            wiring: Arc::new(Wiring::new(logic)),
             canonical: equal.clone(),
             equal,
             heights: vec![0; logic.gates().len()],

@@ -26,6 +26,7 @@
 mod cdcl;
 mod cone;
 mod cube;
+mod exits;
 mod facts;
 mod graph;
 mod limit;

@@ -9,11 +9,14 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::sync::Arc;
 
 use faultlens_sim::logic::{Agenda, Flip, Lit, Logic, NodeId, Op};
 use faultlens_sim::{Duty, Model, ResponseMode};
 
+use crate::exits::Exit;
 use crate::graph::Graph;
+use crate::search::Wiring;
 
 /// A window may be this many times its size, with the nodes between its faults.
 const WINDOW_SLACK: usize = 8;
@@ -45,6 +48,15 @@ pub(crate) enum Extent {
     /// The whole cone less what known values block, with faulty values only where paths
     /// reconverge. It is the smallest, and the quickest to satisfy.
     Lean,
+    /// As [`Lean`](Self::Lean), but only on the way to these outputs. The literal is only sufficient.
+    Towards(Exit),
+}
+
+impl Extent {
+    #[inline(always)]
+    fn is_lean(self) -> bool {
+        matches!(self, Self::Lean | Self::Towards(_))
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -63,6 +75,7 @@ struct ConeNode {
 
 pub(crate) struct Encoder<'m> {
     logic: &'m Logic,
+    wiring: Arc<Wiring>,
     response: ResponseMode,
     /// By node: its place in `cone`, from 1.
     places: Vec<u32>,
@@ -76,10 +89,11 @@ pub(crate) struct Encoder<'m> {
 }
 
 impl<'m> Encoder<'m> {
-    pub(crate) fn new(model: &'m Model<'m>) -> Self {
+    pub(crate) fn new(model: &'m Model<'m>, wiring: Arc<Wiring>) -> Self {
         let nodes = model.logic().gates().len();
         Self {
             logic: model.logic(),
+            wiring,
             response: model.response(),
             places: vec![0; nodes],
             cone: Vec::new(),
@@ -138,10 +152,9 @@ impl<'m> Encoder<'m> {
                 return Lit::TRUE;
             }
             Extent::Window(_) => {}
-            Extent::UpTo(last) => self.collect_cone(sides, Some(last), is_false),
-            _ => self.collect_cone(sides, None, is_false),
+            _ => self.collect_cone(sides, extent, is_false),
         }
-        if extent == Extent::Lean {
+        if extent.is_lean() {
             self.mark_needed_values();
         } else {
             self.cone.iter_mut().for_each(|entry| entry.needs_values = true);
@@ -196,12 +209,7 @@ impl<'m> Encoder<'m> {
     }
 
     /// Step 1: the nodes that a flip can reach, in topological order.
-    fn collect_cone(
-        &mut self,
-        sides: Sides<'_>,
-        last: Option<NodeId>,
-        is_false: &impl Fn(Lit) -> bool,
-    ) {
+    fn collect_cone(&mut self, sides: Sides<'_>, extent: Extent, is_false: &impl Fn(Lit) -> bool) {
         let can_fire = |flip: &&Flip| !flip.when.iter().any(|&lit| is_false(lit));
         let mut last_site = NodeId::new(0);
         for flip in sides.into_iter().flatten().filter(can_fire) {
@@ -218,12 +226,15 @@ impl<'m> Encoder<'m> {
                 continue;
             }
             self.admit(node, flipped);
-            if Some(node) == last {
+            if extent == Extent::UpTo(node) {
                 self.cone.last_mut().expect("it was just admitted").escapes = Lit::TRUE;
                 continue;
             }
             for &fanout in self.logic.fanouts(node) {
-                self.agenda.push(fanout);
+                if !matches!(extent, Extent::Towards(exit) if !self.wiring.exits.reaches(fanout, exit))
+                {
+                    self.agenda.push(fanout);
+                }
             }
         }
     }
@@ -285,7 +296,7 @@ impl<'m> Encoder<'m> {
                 let (a, b) = (self.value(gate.a, side), self.value(gate.b, side));
                 let mut value = if (a, b) == (gate.a, gate.b) {
                     Lit::of(entry.node)
-                } else if extent == Extent::Lean {
+                } else if extent.is_lean() {
                     graph.apply(gate.op, a, b)
                 } else {
                     graph.shared(gate.op, a, b)
@@ -356,7 +367,7 @@ impl<'m> Encoder<'m> {
                 let [first, second] = sides.map(|side| self.fires(graph, side, entry.node));
                 graph.xor(first, second)
             }
-            _ if extent != Extent::Lean || entry.is_site => graph.xor(first, second),
+            _ if !extent.is_lean() || entry.is_site => graph.xor(first, second),
             // From here on, given that one operand differs.
             [Some(_), Some(_)] if gate.op == Op::And => graph.or(first, second),
             [Some(_), Some(_)] => graph.xor(first, second),

@@ -3,7 +3,10 @@
 use std::sync::Arc;
 
 use faultlens_sim::logic::{Flip, Lit, NodeId, Op};
-use faultlens_sim::{Duty, Model, Pattern};
+use faultlens_sim::{Duty, Model, Pattern, ResponseMode};
+use rand::SeedableRng;
+use rand::seq::IteratorRandom;
+use rand_xoshiro::Xoshiro256PlusPlus;
 
 use crate::cube::TestCube;
 use crate::facts::Facts;
@@ -21,14 +24,25 @@ pub enum Fit {
     GaveUp,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Aim {
+    Add,
+    AddNearby,
+    Ask,
+}
+
 /// Holds a pattern and the duties it must keep meeting.
 ///
 /// No input is ever fixed: adding a duty may change any bit and reroute any earlier duty.
 pub struct Packer<'m> {
     model: &'m Model<'m>,
+    wiring: Arc<Wiring>,
     search: Search,
     encoder: Encoder<'m>,
     necessary: Vec<Lit>,
+    /// The literal of each duty added.
+    goals: Vec<Lit>,
+    random: Xoshiro256PlusPlus,
     attempts: u64,
     most_work: u64,
 }
@@ -36,7 +50,7 @@ pub struct Packer<'m> {
 impl<'m> Packer<'m> {
     /// A packer that holds the all-zero pattern and no duties.
     pub fn new(model: &'m Model<'m>) -> Self {
-        Self::wired(model, Arc::new(Wiring::new(model.logic().gates())))
+        Self::wired(model, Arc::new(Wiring::new(model.logic())))
     }
 
     /// As [`new`](Self::new), with `facts` about the model's circuit.
@@ -47,8 +61,17 @@ impl<'m> Packer<'m> {
     }
 
     fn wired(model: &'m Model<'m>, wiring: Arc<Wiring>) -> Self {
-        let (search, encoder) = (Search::new(model.logic().gates(), wiring), Encoder::new(model));
-        Self { model, search, encoder, necessary: Vec::new(), attempts: 0, most_work: u64::MAX }
+        Self {
+            model,
+            search: Search::new(model.logic().gates(), Arc::clone(&wiring)),
+            encoder: Encoder::new(model, Arc::clone(&wiring)),
+            wiring,
+            necessary: Vec::new(),
+            goals: Vec::new(),
+            random: Xoshiro256PlusPlus::seed_from_u64(0),
+            attempts: 0,
+            most_work: u64::MAX,
+        }
     }
 
     /// Makes a duty give up at its first conflict after this much [work](Self::work).
@@ -58,43 +81,46 @@ impl<'m> Packer<'m> {
 
     /// Drops all duties, and from now on rules out at once what `facts` do.
     pub fn know(&mut self, facts: &Facts) {
+        self.goals.clear();
         self.search.know(&facts.constants().collect::<Vec<_>>());
     }
 
     /// Drops all duties and starts from `pattern`. What follows depends only on these arguments.
     pub fn start(&mut self, pattern: &Pattern, seed: u64) {
+        self.goals.clear();
         self.search.restart(pattern);
         self.search.reseed(seed);
+        self.random = Xoshiro256PlusPlus::seed_from_u64(!seed);
     }
 
     /// Drops all duties and keeps the pattern.
     pub fn release(&mut self) {
+        self.goals.clear();
         self.search.undo(self.search.empty);
     }
 
     /// Tries to make the pattern meet `duty` as well. Unless that succeeds, nothing changes.
     pub fn add(&mut self, duty: Duty, conflicts: u32) -> Fit {
-        self.attempt(duty, conflicts, true)
+        self.attempt(duty, conflicts, Aim::Add)
+    }
+
+    /// As [`add`](Self::add), but the duty is to be met at a few outputs where that looks easy. This
+    /// is several times as quick, and proves nothing. Returns whether it was added.
+    pub fn add_nearby(&mut self, duty: Duty, conflicts: u32) -> bool {
+        self.attempt(duty, conflicts, Aim::AddNearby) == Fit::Added
     }
 
     /// What [`add`](Self::add) would answer. Nothing changes.
     pub fn would_fit(&mut self, duty: Duty, conflicts: u32) -> Fit {
-        self.attempt(duty, conflicts, false)
+        self.attempt(duty, conflicts, Aim::Ask)
     }
 
-    /// Drops all duties, and gives the care bits by which the current pattern meets all of `duties`;
-    /// `None` if it does not.
-    pub fn test_cube(&mut self, duties: &[Duty]) -> Option<TestCube> {
+    /// Drops all duties, and gives the care bits by which the current pattern meets them.
+    pub fn take_cube(&mut self) -> TestCube {
+        let bits = self.search.justify(&self.goals);
         self.release();
-        let goal = duties.iter().fold(Lit::TRUE, |all, &duty| {
-            let goal = self.encode(duty);
-            self.search.graph.and(all, goal)
-        });
-        let (logic, bits) = (self.model.logic(), self.search.justify(goal));
-        let is_met = self.search.value(goal.node()) != goal.is_inverted();
-        self.release();
-        let bit = |lit: Lit| Some((logic.input_at(lit.node())?, !lit.is_inverted()));
-        is_met.then(|| bits.into_iter().filter_map(bit).collect())
+        let bit = |lit: Lit| Some((self.model.logic().input_at(lit.node())?, !lit.is_inverted()));
+        bits.into_iter().filter_map(bit).collect()
     }
 
     /// Whether the added duties imply that the fault-free `lit` is false.
@@ -118,40 +144,50 @@ impl<'m> Packer<'m> {
         self.search.work() + self.encoder.work + 4 * self.attempts
     }
 
-    fn attempt(&mut self, duty: Duty, conflicts: u32, keep: bool) -> Fit {
+    fn attempt(&mut self, duty: Duty, conflicts: u32, aim: Aim) -> Fit {
         self.attempts += 1;
         if !self.list_necessary(duty) {
             return Fit::Blocked;
         }
-        let mark = self.search.mark();
-        let fit = match self
-            .require(duty)
-            .then(|| self.search.solve(conflicts, self.most_work, || false))
-        {
+        let (mark, goal) = (self.search.mark(), self.require(duty, aim));
+        let fit = match goal.map(|_| self.search.solve(conflicts, self.most_work, || false)) {
             Some(Outcome::Satisfied) => Fit::Added,
             Some(Outcome::OutOfConflicts) => Fit::GaveUp,
             Some(Outcome::Refuted) | None => Fit::Blocked,
         };
-        if keep && fit == Fit::Added {
-            self.search.keep();
+        if aim != Aim::Ask && fit == Fit::Added {
+            self.search.keep(mark);
+            self.goals.extend(goal);
         } else {
             self.search.undo(mark);
         }
         fit
     }
 
-    fn require(&mut self, duty: Duty) -> bool {
+    /// The literal of `duty`, unless requiring it leads straight to a contradiction.
+    fn require(&mut self, duty: Duty, aim: Aim) -> Option<Lit> {
         // Most duties fail here, before their cone is walked; for the rest it prunes the cone.
-        if !self.search.require(&self.necessary) {
-            return false;
-        }
-        let goal = self.encode(duty);
-        self.search.require(&[goal])
+        self.search.require(&self.necessary).then_some(())?;
+        let extent = if aim == Aim::AddNearby { self.nearby(duty) } else { Extent::Lean };
+        let (graph, is_false) = self.search.encoding();
+        let goal = self.encoder.encode(graph, sides(self.model, duty), extent, &is_false);
+        drop(is_false);
+        self.search.require(&[goal]).then_some(goal)
     }
 
-    fn encode(&mut self, duty: Duty) -> Lit {
-        let (graph, is_false) = self.search.encoding();
-        self.encoder.encode(graph, sides(self.model, duty), Extent::Lean, &is_false)
+    fn nearby(&mut self, duty: Duty) -> Extent {
+        // Two verdicts differ only if one of the faults shows at no output at all.
+        if self.model.response() != ResponseMode::Full && duty.sides().1.is_some() {
+            return Extent::Lean;
+        }
+        let is_false = |lit: Lit| self.search.is_required(!lit);
+        let flips = sides(self.model, duty).into_iter().flatten();
+        let flip =
+            flips.filter(|flip| !flip.when.into_iter().any(is_false)).choose(&mut self.random);
+        let (logic, exits) = (self.model.logic(), &self.wiring.exits);
+        let exit =
+            flip.and_then(|flip| exits.easy_from(logic, flip.node, is_false, &mut self.random));
+        exit.map_or(Extent::Lean, Extent::Towards)
     }
 
     /// Lists values that `duty` plainly needs; false if one is ruled out already.

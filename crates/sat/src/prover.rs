@@ -72,15 +72,8 @@ impl<'m> Prover<'m> {
         let near = Pattern::zeros(model.logic().input_count());
         let mut search = Search::new(model.logic().gates(), Arc::clone(&facts.wiring));
         search.know(&facts.constants().collect::<Vec<_>>());
-        Self {
-            model,
-            facts,
-            search,
-            cone: ConeSolver::new(),
-            encoder: Encoder::new(model),
-            near,
-            observed: Vec::new(),
-        }
+        let encoder = Encoder::new(model, Arc::clone(&facts.wiring));
+        Self { model, facts, search, cone: ConeSolver::new(), encoder, near, observed: Vec::new() }
     }
 
     /// Replaces its facts by `facts`, which include them.

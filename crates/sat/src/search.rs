@@ -18,12 +18,11 @@ use faultlens_sim::Pattern;
 use faultlens_sim::logic::{Gate, Lit, NodeId, Op};
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use rustc_hash::FxHashSet;
 
 use crate::graph::Graph;
 use learn::Learner;
 use network::Network;
-pub(crate) use network::Wiring;
+pub(crate) use network::{Costs, Wiring};
 use trail::{Conflict, Trail};
 
 /// How a search ended.
@@ -40,6 +39,7 @@ pub(crate) enum Outcome {
 pub(crate) struct Mark {
     nodes: usize,
     trail: usize,
+    woken: usize,
 }
 
 pub(crate) struct Search {
@@ -63,7 +63,7 @@ impl Search {
         let graph = Graph::new(gates);
         let network = Network::new(&graph, wiring);
         let trail = Trail::new(&graph, &network);
-        let empty = Mark { nodes: graph.len(), trail: trail.len() };
+        let empty = Mark { nodes: graph.len(), trail: trail.len(), woken: trail.woken() };
         Self {
             graph,
             network,
@@ -101,16 +101,21 @@ impl Search {
     pub(crate) fn know(&mut self, constants: &[Lit]) {
         self.undo(self.empty);
         assert!(self.require(constants), "constants do not contradict each other");
+        self.trail.imply_forwards(&self.graph, &self.network, self.empty.trail);
         self.empty = self.mark();
         self.compared = self.empty.trail;
     }
 
-    /// Values of inputs that alone give `goal` the value that it has under the current pattern.
-    pub(crate) fn justify(&mut self, goal: Lit) -> Vec<Lit> {
-        self.network.extend(&self.graph);
-        let (mut inputs, mut stack) = (Vec::new(), vec![goal.node()]);
-        let mut seen = FxHashSet::from_iter([Lit::FALSE.node(), goal.node()]);
+    /// Values of inputs that alone give `goals` the values that they have under the current pattern.
+    pub(crate) fn justify(&mut self, goals: &[Lit]) -> Vec<Lit> {
+        let mut seen = vec![false; self.graph.len()];
+        let is_new =
+            |node: NodeId, seen: &mut [bool]| !std::mem::replace(&mut seen[node.index()], true);
+        let nodes = goals.iter().map(|goal| goal.node());
+        let mut stack: Vec<NodeId> = nodes.filter(|&node| is_new(node, &mut seen)).collect();
+        let mut inputs = Vec::new();
         while let Some(node) = stack.pop() {
+            self.network.work += 1;
             let (gate, value) = (self.graph.gate(node), self.value(node));
             let operands = [gate.a, gate.b];
             let needed = match gate.op {
@@ -123,7 +128,7 @@ impl Search {
                     let price = |lit: Lit| {
                         (
                             self.network.holds(lit),
-                            !seen.contains(&lit.node()),
+                            !seen[lit.node().index()],
                             self.network.cost(!lit),
                         )
                     };
@@ -131,9 +136,10 @@ impl Search {
                 }
                 _ => &operands,
             };
-            stack.extend(needed.iter().map(|lit| lit.node()).filter(|&node| seen.insert(node)));
+            stack.extend(
+                needed.iter().map(|lit| lit.node()).filter(|&node| is_new(node, &mut seen)),
+            );
         }
-        self.network.work += seen.len() as u64;
         inputs
     }
 
@@ -143,7 +149,7 @@ impl Search {
     }
 
     pub(crate) fn mark(&self) -> Mark {
-        Mark { nodes: self.graph.len(), trail: self.trail.len() }
+        Mark { nodes: self.graph.len(), trail: self.trail.len(), woken: self.trail.woken() }
     }
 
     /// Returns to `mark`, and to the pattern of the last [`keep`](Self::keep).
@@ -151,6 +157,7 @@ impl Search {
         self.trail.forget_clauses();
         self.trail.backtrack(0);
         self.trail.truncate(mark.trail);
+        self.trail.keep_woken(mark.woken);
         self.network.revert();
         self.network.truncate(&self.graph, mark.nodes);
         self.graph.truncate(mark.nodes);
@@ -159,10 +166,11 @@ impl Search {
         self.waiting.clear();
     }
 
-    /// After a satisfied search: keeps the pattern, the requirements and what they imply.
-    pub(crate) fn keep(&mut self) {
+    /// After a satisfied search: keeps the pattern, the requirements `since` a mark, and what they imply.
+    pub(crate) fn keep(&mut self, since: Mark) {
         self.trail.forget_clauses();
         self.trail.backtrack(0);
+        self.trail.imply_forwards(&self.graph, &self.network, since.trail);
         self.compared = self.trail.len();
         self.network.commit();
         self.graph.forget_shared();
@@ -189,7 +197,7 @@ impl Search {
         let known = self.network.len();
         self.network.extend(&self.graph);
         self.trail.adopt(&self.graph, known).is_ok()
-            && lits.iter().all(|&lit| self.trail.assume(lit).is_ok())
+            && lits.iter().all(|&lit| self.trail.assume(&self.graph, lit).is_ok())
             && self.trail.propagate(&self.graph, &self.network).is_ok()
     }
 

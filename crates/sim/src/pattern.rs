@@ -73,7 +73,7 @@ impl<C: Column> Row<C> {
 
     /// The values, first column first.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = bool> + '_ {
-        (0..self.len).map(|at| self.bit(at))
+        (0..self.len).map(|at| self.words[at / 64] >> (at % 64) & 1 == 1)
     }
 
     /// Its columns, eight to a byte, the first in the lowest bit.
@@ -124,9 +124,10 @@ const UNUSUAL: u64 = 32;
 pub fn random_patterns(circuit: &Circuit, seed: u64) -> impl Iterator<Item = Pattern> + '_ {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     let len = circuit.inputs().len();
-    let has_holds = circuit.inputs().iter().any(|input| input.held.is_some());
     let inputs = (0..).map(InputId::new).zip(circuit.inputs());
-    let biased: Vec<_> = inputs.filter_map(|(id, input)| Some((id, input.usual?))).collect();
+    let biased: Vec<_> =
+        inputs.clone().filter_map(|(id, input)| Some((id, input.usual?))).collect();
+    let held: Vec<_> = inputs.filter_map(|(id, input)| Some((id, input.held?))).collect();
     std::iter::repeat_with(move || {
         let mut pattern = Pattern::zeros(len);
         pattern.words.fill_with(|| rng.next_u64());
@@ -136,9 +137,7 @@ pub fn random_patterns(circuit: &Circuit, seed: u64) -> impl Iterator<Item = Pat
         for &(input, usual) in &biased {
             pattern.set(input, usual ^ rng.next_u64().is_multiple_of(UNUSUAL));
         }
-        if has_holds {
-            pattern.apply_holds(circuit);
-        }
+        held.iter().for_each(|&(input, value)| pattern.set(input, value));
         pattern
     })
 }

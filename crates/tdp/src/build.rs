@@ -5,6 +5,7 @@
 //! windows as the work wasted on it grows, so that proofs cost little where there is nothing to prove.
 
 mod compactor;
+mod fill;
 mod odds;
 mod ranking;
 mod witnesses;
@@ -22,11 +23,12 @@ use crate::set::{Entry, Pool};
 use crate::workers::Workers;
 use crate::{Shard, Stage};
 use compactor::{Compactor, Lead, Packed, Round, WINDOWS};
+use fill::Fills;
 use ranking::{Ranked, Ranking};
 use witnesses::Witnesses;
 
 /// The most patterns packed at once. A round's width is part of the result.
-const WIDEST: usize = 64;
+const WIDEST: usize = fill::LANES;
 /// Leads listed for each task.
 const LEADS: usize = 64;
 /// A duty gets its first window once it has wasted this much work, and each next at four times that.
@@ -137,14 +139,15 @@ impl<'m> Builder<'m> {
                 self.on_compactors(run, 0..width, |compactor, task| compactor.pack(&round, task));
             let packing = packed.iter().map(|packed| packed.work).sum::<u64>() / width as u64;
             let reach = packed.iter().map(|packed| packed.tried).max().unwrap_or(0);
-            let entries = self.take_in(run, open, packed, pool.is_none());
-            let patterns: Vec<_> = entries.iter().map(|entry| entry.pattern.clone()).collect();
+            let fills = self.take_in(run, open, packed, pool.is_none());
             let before = splits_left(open);
-            let Some(simulating) = run.advance_in_time(open, &patterns) else { break };
-            if !patterns.is_empty() {
+            let Some((entries, simulating)) = fill::choose(run, open, &self.ranking, fills) else {
+                break;
+            };
+            if !entries.is_empty() {
                 let left = splits_left(open);
                 assert!(left < before, "simulation contradicts a packed pattern");
-                let to_come = left * patterns.len() / (before - left);
+                let to_come = left * entries.len() / (before - left);
                 self.width = next_width(
                     width,
                     to_come,
@@ -235,10 +238,10 @@ impl<'m> Builder<'m> {
         open: &mut Partition,
         packed: Vec<Packed>,
         proves: bool,
-    ) -> Vec<Entry> {
+    ) -> Vec<Fills> {
         let (mut patterns, mut impossible, mut due) = (Vec::new(), Vec::new(), Vec::new());
         for packed in packed {
-            patterns.extend(packed.entry);
+            patterns.extend(packed.fills);
             impossible.extend(packed.impossible);
             self.aborted.extend(packed.aborted);
             self.opened += usize::from(packed.afresh);

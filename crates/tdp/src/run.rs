@@ -71,6 +71,27 @@ impl<'r> Run<'r> {
         self.advance_unless(open, patterns, &self.stopper())
     }
 
+    /// [`advance_in_time`](Self::advance_in_time) by the `count` of `candidates` that `choose` picks, as
+    /// in [`Simulator::refine_by_choice`].
+    pub(crate) fn advance_by_choice(
+        &mut self,
+        open: &mut Partition,
+        (candidates, count): (&[Pattern], usize),
+        choose: impl FnOnce(Vec<(Duty, u64)>) -> u64,
+    ) -> Option<u64> {
+        let (started, stopped) = (Instant::now(), self.stopper());
+        let work = self.simulator.refine_by_choice(open, candidates, choose, &stopped)?;
+        self.conclude_batch(open, count, started);
+        Some(work)
+    }
+
+    fn conclude_batch(&mut self, open: &mut Partition, patterns: usize, started: Instant) {
+        self.clock.note(patterns, started.elapsed());
+        if self.params.goal == Goal::Detect {
+            open.forget_ties();
+        }
+    }
+
     fn advance_unless(
         &mut self,
         open: &mut Partition,
@@ -82,10 +103,7 @@ impl<'r> Run<'r> {
         for batch in patterns.chunks(Simulator::BATCH) {
             let started = Instant::now();
             work += self.simulator.refine_unless(open, batch, stopped)?;
-            self.clock.note(batch.len(), started.elapsed());
-            if self.params.goal == Goal::Detect {
-                open.forget_ties();
-            }
+            self.conclude_batch(open, batch.len(), started);
         }
         Some(work)
     }

@@ -3,14 +3,37 @@
 use std::sync::Arc;
 
 use faultlens_sim::Pattern;
-use faultlens_sim::logic::{Agenda, Gate, Lit, NodeId, Op};
+use faultlens_sim::logic::{Agenda, Gate, Lit, Logic, NodeId, Op};
 
 use super::lists::Lists;
+use crate::exits::Exits;
 use crate::graph::{Graph, defining};
 
 const END: u32 = u32::MAX;
 /// Keeps sums and noise within 32 bits.
 const MAX_COST: u32 = 1 << 20;
+
+/// By literal: roughly how many inputs must be set to make it true.
+#[derive(Clone, Default)]
+pub(crate) struct Costs(Vec<u32>);
+
+impl Costs {
+    #[inline(always)]
+    pub(crate) fn of(&self, lit: Lit) -> u32 {
+        self.0[lit.index()]
+    }
+
+    #[inline(always)]
+    fn push(&mut self, Gate { op, a, b }: Gate) {
+        let both = |a, b| self.of(a) + self.of(b);
+        let (one, zero) = match op {
+            Op::Source => (1, 1),
+            Op::And => (both(a, b), self.of(!a).min(self.of(!b))),
+            Op::Xor => (both(a, !b).min(both(!a, b)), both(a, b).min(both(!a, !b))),
+        };
+        self.0.extend_from_slice(&[one.min(MAX_COST), zero.min(MAX_COST)]);
+    }
+}
 
 /// What never changes, and all searches of a circuit share.
 pub(crate) struct Wiring {
@@ -18,10 +41,13 @@ pub(crate) struct Wiring {
     readers: Lists<NodeId>,
     /// By literal: pairs of which one must be true when it is, by the gates of that circuit.
     consequences: Lists<[Lit; 2]>,
+    pub(crate) exits: Exits,
 }
 
 impl Wiring {
-    pub(crate) fn new(gates: &[Gate]) -> Self {
+    pub(crate) fn new(logic: &Logic) -> Self {
+        let (gates, mut costs) = (logic.gates(), Costs::default());
+        gates.iter().for_each(|&gate| costs.push(gate));
         let nodes = gates.len();
         let gates = || {
             let all = (0..).map(NodeId::new).zip(gates.iter().copied());
@@ -44,7 +70,7 @@ impl Wiring {
                 }
             }
         });
-        Self { readers, consequences }
+        Self { readers, consequences, exits: Exits::new(logic, costs) }
     }
 }
 
@@ -55,8 +81,7 @@ pub(super) struct Network {
     /// `i` of node `n`.
     first_edge: Vec<u32>,
     next_edge: Vec<u32>,
-    /// By literal: roughly how many inputs must be set to make it true.
-    costs: Vec<u32>,
+    costs: Costs,
     /// Changes since the last commit.
     toggled: Vec<NodeId>,
     agenda: Agenda,
@@ -66,18 +91,18 @@ pub(super) struct Network {
 impl Network {
     /// The network of `graph`, whose nodes so far are there for good.
     pub(super) fn new(graph: &Graph, wiring: Arc<Wiring>) -> Self {
+        let nodes = graph.len();
         let mut network = Self {
-            values: Vec::new(),
+            values: vec![false; nodes],
+            first_edge: vec![END; nodes],
+            next_edge: vec![END; 2 * nodes],
+            costs: wiring.exits.setting().clone(),
             wiring,
-            first_edge: Vec::new(),
-            next_edge: Vec::new(),
-            costs: Vec::new(),
             toggled: Vec::new(),
-            agenda: Agenda::default(),
+            agenda: Agenda::new(nodes),
             work: 0,
         };
-        network.extend(graph);
-        network.first_edge.fill(END);
+        network.simulate(graph, &Pattern::zeros(0));
         network
     }
 
@@ -85,6 +110,12 @@ impl Network {
     #[inline(always)]
     pub(super) fn consequences(&self, lit: Lit) -> &[[Lit; 2]] {
         self.wiring.consequences.get(lit.index())
+    }
+
+    /// Its readers in the fault-free circuit.
+    #[inline(always)]
+    pub(super) fn readers(&self, node: NodeId) -> &[NodeId] {
+        self.wiring.readers.get(node.index())
     }
 
     pub(super) fn len(&self) -> usize {
@@ -98,7 +129,7 @@ impl Network {
 
     #[inline(always)]
     pub(super) fn cost(&self, lit: Lit) -> u32 {
-        self.costs[lit.index()]
+        self.costs.of(lit)
     }
 
     #[inline(always)]
@@ -123,14 +154,8 @@ impl Network {
                 self.next_edge
                     .push(std::mem::replace(&mut self.first_edge[operand.node().index()], edge));
             }
-            let cost = |lit| self.cost(lit);
+            self.costs.push(gate);
             let (a, b) = (gate.a, gate.b);
-            let costs = match gate.op {
-                Op::Source => [1, 1],
-                Op::And => [cost(a) + cost(b), cost(!a).min(cost(!b))],
-                Op::Xor => [b, !b].map(|b| (cost(a) + cost(!b)).min(cost(!a) + cost(b))),
-            };
-            self.costs.extend(costs.map(|cost| cost.min(MAX_COST)));
             self.values.push(gate.op != Op::Source && gate.evaluate(self.holds(a), self.holds(b)));
         }
     }
@@ -145,7 +170,7 @@ impl Network {
         self.values.truncate(len);
         self.first_edge.truncate(len);
         self.next_edge.truncate(2 * len);
-        self.costs.truncate(2 * len);
+        self.costs.0.truncate(2 * len);
     }
 
     pub(super) fn simulate(&mut self, graph: &Graph, pattern: &Pattern) {

@@ -1,4 +1,7 @@
 //! Required values and their consequences, through gates and learnt clauses.
+//!
+//! A search leaves out the nodes that no requirement reads. They are most of what a value implies, and
+//! they cannot lead to a conflict.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,6 +14,9 @@ use crate::graph::Graph;
 
 /// A literal in more clauses than this is propagated last.
 const WIDE: usize = 16;
+
+/// The truth of both literals of a node that is left out. It satisfies any clause that they are in.
+const DORMANT: i8 = 2;
 
 /// The true literals that forced a value.
 #[derive(Clone, Copy, Debug)]
@@ -31,8 +37,11 @@ pub(super) struct Conflict {
 }
 
 pub(super) struct Trail {
-    /// By literal: 1 if true, -1 if false, else 0.
+    /// By literal: 1 if true, -1 if false, else 0 or [`DORMANT`].
     truths: Vec<i8>,
+    /// The nodes of the fault-free circuit that are not dormant, in order.
+    woken: Vec<NodeId>,
+    stack: Vec<NodeId>,
     /// Nodes from here on are scratch.
     fixed_nodes: usize,
     /// By node: the level and reason of its value.
@@ -54,9 +63,11 @@ impl Trail {
     /// A trail that holds the constants of `graph`.
     pub(super) fn new(graph: &Graph, network: &Network) -> Self {
         let mut trail = Self {
-            truths: vec![-1, 1],
+            truths: vec![DORMANT; 2 * graph.len()],
+            woken: Vec::new(),
+            stack: Vec::new(),
             fixed_nodes: graph.len(),
-            causes: vec![(0, UNFORCED)],
+            causes: vec![(0, UNFORCED); graph.len()],
             lits: Vec::new(),
             decisions: Vec::new(),
             propagated: 0,
@@ -66,8 +77,8 @@ impl Trail {
             watches: Vec::new(),
             work: 0,
         };
-        let constants = trail.adopt(graph, 1).and_then(|()| trail.propagate(graph, network));
-        constants.expect("a circuit does not contradict itself");
+        trail.set(Lit::TRUE, UNFORCED);
+        trail.imply_forwards(graph, network, 0);
         trail
     }
 
@@ -85,12 +96,86 @@ impl Trail {
 
     #[inline(always)]
     pub(super) fn is_true(&self, lit: Lit) -> bool {
-        self.truths[lit.index()] > 0
+        self.truths[lit.index()] == 1
     }
 
     #[inline(always)]
     pub(super) fn is_set(&self, lit: Lit) -> bool {
-        self.truths[lit.index()] != 0
+        self.truths[lit.index()] & 1 != 0
+    }
+
+    #[inline(always)]
+    fn is_dormant(&self, node: NodeId) -> bool {
+        self.truths[Lit::of(node).index()] == DORMANT
+    }
+
+    #[inline(always)]
+    fn wake(&mut self, node: NodeId) {
+        self.truths[Lit::of(node).index()..][..2].fill(0);
+        self.woken.push(node);
+    }
+
+    pub(super) fn woken(&self) -> usize {
+        self.woken.len()
+    }
+
+    /// Leaves out again all but the first `count` that were woken. They must have no value.
+    pub(super) fn keep_woken(&mut self, count: usize) {
+        for node in self.woken.drain(count..) {
+            self.truths[Lit::of(node).index()..][..2].fill(DORMANT);
+        }
+    }
+
+    /// Takes in `node` and all that it reads.
+    #[inline(always)]
+    fn involve(&mut self, graph: &Graph, node: NodeId) {
+        if self.is_dormant(node) {
+            self.involve_cone(graph, node);
+        }
+    }
+
+    fn involve_cone(&mut self, graph: &Graph, root: NodeId) {
+        let before = self.woken.len();
+        self.stack.push(root);
+        while let Some(&node) = self.stack.last() {
+            let gate = graph.gate(node);
+            if self.is_dormant(gate.a.node()) {
+                self.stack.push(gate.a.node());
+            } else if self.is_dormant(gate.b.node())
+                && !(gate.op == Op::And && self.is_true(!gate.a))
+            {
+                self.stack.push(gate.b.node());
+            } else {
+                self.stack.pop();
+                self.wake(node);
+                if self.is_set(gate.a) | self.is_set(gate.b) {
+                    _ = self.deduce(graph, node);
+                }
+            }
+        }
+        self.work += (self.woken.len() - before) as u64 / 2;
+    }
+
+    /// With all else propagated: gives dormant nodes the values that follow from the literals from
+    /// `position` on, by which a duty can be ruled out at a glance.
+    pub(super) fn imply_forwards(&mut self, graph: &Graph, network: &Network, mut position: usize) {
+        while let Some(&lit) = self.lits.get(position) {
+            position += 1;
+            let readers = network.readers(lit.node());
+            self.work += 1 + readers.len() as u64 / 2;
+            for &reader in readers {
+                let gate = graph.gate(reader);
+                let (a, b) = (self.truths[gate.a.index()], self.truths[gate.b.index()]);
+                let is_decided = (a & b & 1 != 0) | (gate.op == Op::And) & (a.min(b) < 0);
+                if is_decided && !self.is_set(Lit::of(reader)) {
+                    if self.is_dormant(reader) {
+                        self.woken.push(reader);
+                    }
+                    self.set(Lit::of(reader) ^ !gate.evaluate(a == 1, b == 1), UNFORCED);
+                }
+            }
+        }
+        self.propagated = self.lits.len();
     }
 
     #[inline(always)]
@@ -119,10 +204,15 @@ impl Trail {
             self.truths.resize(2 * graph.len(), 0);
             self.causes.resize(graph.len(), (0, UNFORCED));
         }
-        (first..graph.len()).try_for_each(|node| self.deduce(graph, NodeId::new(node)))
+        (first..graph.len()).map(NodeId::new).try_for_each(|node| {
+            self.involve(graph, graph.gate(node).a.node());
+            self.involve(graph, graph.gate(node).b.node());
+            self.deduce(graph, node)
+        })
     }
 
-    pub(super) fn assume(&mut self, lit: Lit) -> Result<(), Conflict> {
+    pub(super) fn assume(&mut self, graph: &Graph, lit: Lit) -> Result<(), Conflict> {
+        self.involve(graph, lit.node());
         self.force(lit, UNFORCED)
     }
 

@@ -62,7 +62,7 @@ fn forced_lines(
     good: &Simulator<'_>,
     fault: Option<Fault>,
 ) -> Vec<(Line, Lanes)> {
-    let line = |site| circuit.site(site).line;
+    let line = |site| circuit.location(site).line;
     match fault {
         Some(Fault::Bridge { left, right, kind }) => {
             let [a, b] = [left, right].map(|site| good.net(circuit.net_of(line(site))));

@@ -5,6 +5,7 @@ use faultlens_sim::{Duty, Model, Pattern, Verdict, random_patterns};
 use std::sync::Arc;
 
 use super::Record;
+use super::fill::{Fills, LANES};
 use super::ranking::Ranked;
 use crate::run::Random;
 use crate::set::{Entry, Pool};
@@ -13,11 +14,12 @@ use rand::{RngExt, SeedableRng};
 use rustc_hash::FxHashMap;
 
 /// What the packer may spend on a pattern's first duty.
+const NEARBY_CONFLICTS: u32 = 30;
 const LEAD_CONFLICTS: u32 = 200;
 const LEAD_WORK: u64 = 300_000;
 /// What the prover may spend on it after that, by each method.
 const PROVER_LIMIT: Limit<'_> = Limit::conflicts(2_000).or_after(6_000_000);
-const WIDEST_WINDOW: u32 = 4;
+const WIDEST_WINDOW: u32 = 1;
 /// A pattern is full once the whole budget of a circuit of this many nodes has added nothing to it.
 const LARGE: u64 = 40_000;
 /// A task gives up after this many leads that it can neither meet nor refute.
@@ -26,6 +28,9 @@ const MOST_ABORTS: usize = 2;
 pub(super) const WINDOWS: u8 = 3;
 /// A duty is tried half as often once it has wasted one part in this many of a pattern's budget.
 const BACK_OFF: u64 = 10;
+/// Nodes are numbered depth first, so a range of them is a part of the circuit. There are up to this
+/// many, and each may waste the budget of a circuit of twice its size.
+const AREAS: usize = 32;
 /// Added to the size of every circuit: a small one can afford to pack harder.
 const SPARE_NODES: u64 = 1_000;
 
@@ -57,7 +62,7 @@ pub(super) struct Lead {
 /// What came of one task.
 #[derive(Default)]
 pub(super) struct Packed {
-    pub(super) entry: Option<Entry>,
+    pub(super) fills: Option<Fills>,
     /// Whether its lead was met on a random pattern.
     pub(super) afresh: bool,
     pub(super) impossible: Vec<Duty>,
@@ -77,6 +82,7 @@ pub(super) struct Compactor<'m> {
     pub(super) tables: TruthTables<'m>,
     /// The work for one pattern, and the conflicts for each duty after its first.
     budget: u64,
+    area_budget: u64,
     patience: u64,
     conflicts: u32,
     /// The duties in the pattern, and whether its entry notes them.
@@ -93,7 +99,7 @@ impl<'m> Compactor<'m> {
     ) -> Self {
         // Work for each pattern grows with the circuit, so that a larger one gets no more patterns.
         let (work_per_node, conflicts): (u64, u32) = match effort {
-            Effort::Fast => (8, 5),
+            Effort::Fast => (5, 5),
             Effort::Normal => (50, 20),
             Effort::Max => (200, 20),
         };
@@ -105,6 +111,7 @@ impl<'m> Compactor<'m> {
             prover: None,
             tables: TruthTables::new(model),
             budget: work_per_node * (nodes as u64 + SPARE_NODES),
+            area_budget: work_per_node * (nodes as u64 / 16 + SPARE_NODES),
             patience: work_per_node * LARGE,
             conflicts,
             targets: Vec::new(),
@@ -165,27 +172,23 @@ impl<'m> Compactor<'m> {
                 round.witnessed[first..].iter().take_while(|&&(place, _)| Some(place) == witness);
             for &(_, duty) in own {
                 if duty != lead && self.packer.work() <= end {
-                    self.add(duty, 0);
+                    let is_added = self.packer.add(duty, 0) == Fit::Added;
+                    self.targets.extend(is_added.then_some(duty));
                 }
             }
             self.fill(round, task, lead, end, &mut packed);
             let pattern = self.packer.pattern();
             let kept = witness.zip(round.pool).filter(|_| pattern == start);
             let origin = kept.map_or(Origin::Sat, |(place, pool)| pool.origins[place as usize]);
-            packed.entry = Some(Entry::new(pattern, origin));
+            let (mut entry, cube) = (Entry::new(pattern, origin), self.packer.take_cube());
+            let seed = !round.seed.wrapping_add(task as u64);
+            let others = random_patterns(self.model.circuit(), seed).map(|fill| cube.filled(fill));
+            let others = others.take(LANES / round.width - 1).collect();
+            entry.packed = self.notes_targets.then(|| (std::mem::take(&mut self.targets), cube));
+            packed.fills = Some(Fills { entry, others });
         }
         packed.work = self.packer.work() - before;
-        if let Some(entry) = packed.entry.as_mut().filter(|_| self.notes_targets) {
-            let targets = std::mem::take(&mut self.targets);
-            entry.packed = self.packer.test_cube(&targets).map(|cube| (targets, cube));
-        }
         packed
-    }
-
-    fn add(&mut self, duty: Duty, conflicts: u32) -> Fit {
-        let fit = self.packer.add(duty, conflicts);
-        self.targets.extend((fit == Fit::Added).then_some(duty));
-        fit
     }
 
     /// Starts a pattern that meets a lead, and returns that and the witness that it took, if any.
@@ -209,7 +212,10 @@ impl<'m> Compactor<'m> {
                 let few = if packed.impossible.is_empty() { lead.windows } else { 2 };
                 let mut fit = Fit::Blocked;
                 if !(lead.windows..few).any(|level| self.refutes(lead.duty, level)) {
-                    fit = self.packer.add(lead.duty, LEAD_CONFLICTS);
+                    fit = match self.packer.add_nearby(lead.duty, NEARBY_CONFLICTS) {
+                        true => Fit::Added,
+                        false => self.packer.add(lead.duty, LEAD_CONFLICTS),
+                    };
                 }
                 if fit == Fit::GaveUp {
                     fit = self.solve(lead.duty, lead.windows.max(few), seed, round.stopped);
@@ -238,7 +244,14 @@ impl<'m> Compactor<'m> {
         });
         let mut last = self.packer.work();
         let mut random = Random::seed_from_u64(round.seed.wrapping_add(task as u64));
+        // Once one part of the circuit is full, the work had better go to the others.
+        let (mut wasted_in, nodes) = ([0; AREAS], self.model.logic().gates().len());
+        let area_bits = nodes.div_ceil(AREAS).next_power_of_two().ilog2();
         for (passed, ranked) in (0..).zip(rotated) {
+            let area = ranked.site.index() >> area_bits;
+            if wasted_in[area] > self.area_budget {
+                continue;
+            }
             if ranked.needs.iter().all(|&lit| self.packer.rules_out(lit)) || ranked.duty == lead {
                 continue;
             }
@@ -256,13 +269,15 @@ impl<'m> Compactor<'m> {
                 break;
             }
             packed.tried += 1;
-            let fit = self.add(ranked.duty, self.conflicts);
-            let work = self.packer.work() - before;
-            if fit != Fit::Added && ranked.ease.met() == 0 {
-                packed.misfits.push((ranked.duty, work));
-            }
-            if fit == Fit::Added {
+            if self.packer.add_nearby(ranked.duty, self.conflicts) {
+                self.targets.push(ranked.duty);
                 last = self.packer.work();
+                continue;
+            }
+            let work = self.packer.work() - before;
+            wasted_in[area] += work;
+            if ranked.ease.met() == 0 {
+                packed.misfits.push((ranked.duty, work));
             }
         }
     }

@@ -1,11 +1,14 @@
 //! Orders the open duties, hardest first, by the random patterns that meet them.
 
-use faultlens_sim::logic::Lit;
+use faultlens_sim::logic::{Lit, NodeId};
 use faultlens_sim::{Duty, FaultId, Lanes, Partition, Simulator};
 use rayon::prelude::*;
 
 use super::odds::Odds;
 use crate::run::{Run, judge};
+
+/// The worth of a duty that no random pattern has met.
+const WORTH: u32 = 1 << 12;
 
 /// Lower is harder: the random patterns that meet a duty, then a scatter that mixes equal duties
 /// from all over the circuit.
@@ -34,6 +37,10 @@ pub(super) struct Ranked {
     pub(super) duty: Duty,
     /// One of these holds in every pattern that meets it.
     pub(super) needs: [Lit; 2],
+    /// Where in the circuit it is.
+    pub(super) site: NodeId,
+    /// The fault that it is listed for.
+    owner: FaultId,
 }
 
 #[derive(Clone, Copy)]
@@ -41,18 +48,28 @@ struct Profile {
     /// The first lanes of `failing`, by which faults that fail alike are sorted together.
     key: u64,
     needs: Lit,
-    /// The fault that it was last paired with.
-    partner: Option<FaultId>,
-    /// The last round in which it was undetected.
+    site: NodeId,
+    /// How many of the random patterns detect it.
+    met: u16,
+}
+
+/// What is in the queue for a fault.
+#[derive(Clone, Copy)]
+struct Listing {
+    /// The fault that it is paired with; itself, for its detection.
+    partner: FaultId,
+    /// The last round in which that was open, and the first of those in a row.
     round: u32,
+    since: u32,
 }
 
 pub(super) struct Ranking {
     /// By fault.
     failing: Vec<Lanes>,
     profiles: Vec<Profile>,
-    /// Those open in the last round, in order.
-    detections: Vec<Ranked>,
+    listings: Vec<Listing>,
+    /// What was open in the last round, in order.
+    queue: Vec<Ranked>,
     round: u32,
     class: Vec<(u64, FaultId)>,
 }
@@ -73,61 +90,78 @@ impl Ranking {
         let profile = |(fault, failing): (FaultId, &Lanes)| Profile {
             key: failing.0[0] ^ failing.0[1] >> 48,
             needs: odds.needs(fault),
-            partner: None,
-            round: 0,
+            site: model.flips(fault).first().map_or(NodeId::new(0), |flip| flip.node),
+            met: failing.count() as u16,
         };
         let profiles: Vec<Profile> = model.faults().ids().zip(&failing).map(profile).collect();
-        let detection = |&fault: &FaultId| {
-            let needs = profiles[fault.index()].needs;
-            let ease = Ease::new(failing[fault.index()].count(), fault);
-            Ranked { ease, duty: Duty::Detect(fault), needs: [needs; 2] }
-        };
-        let mut detections: Vec<Ranked> = open.undetected().iter().map(detection).collect();
-        detections.par_sort_by_key(|ranked| ranked.ease);
-        Self { failing, profiles, detections, round: 0, class: Vec::new() }
+        let listings = model.faults().ids().map(|partner| Listing { partner, round: 0, since: 0 });
+        let (listings, queue) = (listings.collect(), Vec::new());
+        Self { failing, profiles, listings, queue, round: 1, class: Vec::new() }
+    }
+
+    /// How many of the random patterns are seen to meet `duty`.
+    fn met(&self, duty: Duty) -> u32 {
+        match duty.sides() {
+            (fault, None) => self.profiles[fault.index()].met.into(),
+            (a, Some(b)) => (self.failing[a.index()] ^ self.failing[b.index()]).count(),
+        }
+    }
+
+    /// What it is worth to meet `duty` in passing: the less, the likelier that is anyway.
+    pub(super) fn worth(&self, duty: Duty) -> u32 {
+        WORTH / (1 + self.met(duty))
     }
 
     /// The detections of `open` and enough of its pairs to chain each class, hardest first. Those that
     /// are listed for the first time and may be impossible are also added to `fresh`.
     pub(super) fn order(&mut self, open: &Partition, fresh: &mut Vec<Duty>) -> Vec<Ranked> {
         self.round += 1;
-        open.undetected().iter().for_each(|fault| self.profiles[fault.index()].round = self.round);
-        self.detections
-            .retain(|ranked| self.profiles[ranked.duty.sides().0.index()].round == self.round);
-        if self.round == 1 {
-            let unmet = self.detections.iter().take_while(|ranked| ranked.ease.met() == 0);
-            fresh.extend(unmet.map(|ranked| ranked.duty));
-        }
-        let mut pairs = Vec::new();
-        for class in open.tied() {
-            self.class.clear();
-            self.class.extend(class.iter().map(|&fault| (self.profiles[fault.index()].key, fault)));
+        let (mut new, mut class) = (Vec::new(), std::mem::take(&mut self.class));
+        open.undetected().iter().for_each(|&fault| self.list(fault, fault, &mut new));
+        for faults in open.tied() {
+            class.clear();
+            class.extend(faults.iter().map(|&fault| (self.profiles[fault.index()].key, fault)));
             // Faults that fail alike become neighbours, and neighbours are the pairs to separate.
-            self.class.sort_unstable();
-            for pair in self.class.windows(2) {
-                let (a, b) = (pair[0].1, pair[1].1);
-                let (first, second) = (self.profiles[a.index()], self.profiles[b.index()]);
-                let met = (self.failing[a.index()] ^ self.failing[b.index()]).count();
-                let duty = Duty::separate(a, b);
-                if met == 0 && self.profiles[b.index()].partner.replace(a) != Some(a) {
-                    fresh.push(duty);
-                }
-                let ease = Ease::new(met, b);
-                pairs.push(Ranked { ease, duty, needs: [first.needs, second.needs] });
-            }
+            class.sort_unstable();
+            class.windows(2).for_each(|pair| self.list(pair[1].1, pair[0].1, &mut new));
         }
-        pairs.par_sort_unstable_by_key(|ranked| (ranked.ease, ranked.duty));
-        merge(&self.detections, &pairs)
+        self.class = class;
+        fresh.extend(new.iter().filter(|ranked| ranked.ease.met() == 0).map(|ranked| ranked.duty));
+        new.par_sort_unstable_by_key(|ranked| (ranked.ease, ranked.owner));
+        let is_open = |ranked: &&Ranked| {
+            let Listing { round, since, .. } = self.listings[ranked.owner.index()];
+            round == self.round && since < round
+        };
+        self.queue = merge(self.queue.iter().filter(is_open).copied(), &new);
+        self.queue.clone()
+    }
+
+    /// Notes that `owner` is tied to `partner`, and adds that duty to `new` unless it is in the queue.
+    #[inline(always)]
+    fn list(&mut self, owner: FaultId, partner: FaultId, new: &mut Vec<Ranked>) {
+        let listing = &mut self.listings[owner.index()];
+        let was_listed = listing.partner == partner && listing.round + 1 == self.round;
+        listing.round = self.round;
+        if !was_listed {
+            (listing.partner, listing.since) = (partner, self.round);
+            let duty =
+                if owner == partner { Duty::Detect(owner) } else { Duty::separate(partner, owner) };
+            let (own, other) = (self.profiles[owner.index()], self.profiles[partner.index()]);
+            let (ease, needs) = (Ease::new(self.met(duty), owner), [own.needs, other.needs]);
+            new.push(Ranked { ease, duty, needs, site: own.site, owner });
+        }
     }
 }
 
-fn merge(mut long: &[Ranked], short: &[Ranked]) -> Vec<Ranked> {
-    let mut merged = Vec::with_capacity(long.len() + short.len());
-    for &next in short {
-        let before = long.iter().take_while(|ranked| ranked.ease <= next.ease).count();
-        merged.extend_from_slice(long.split_off(..before).unwrap_or_default());
+fn merge(old: impl Iterator<Item = Ranked>, mut new: &[Ranked]) -> Vec<Ranked> {
+    let mut merged = Vec::with_capacity(old.size_hint().1.unwrap_or(0) + new.len());
+    for next in old {
+        while let Some(&earlier) = new.first().filter(|earlier| earlier.ease < next.ease) {
+            merged.push(earlier);
+            new = &new[1..];
+        }
         merged.push(next);
     }
-    merged.extend_from_slice(long);
+    merged.extend_from_slice(new);
     merged
 }
