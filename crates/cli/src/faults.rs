@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use faultlens_flow::{Budget, FaultSelection, printable};
+use faultlens_flow::{Budget, FaultSelection, FaultUniverse, TargetOptions, printable};
 
-use crate::error::{Result, Status, warn};
+use crate::error::{Result, Status, warn, warn_all};
 use crate::files::Files;
 use crate::monitor::Monitor;
 use crate::options::{FaultKinds, NetlistOptions, parse_budget, parse_seconds, until_exit};
@@ -40,49 +40,59 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Status> {
     let faults = if args.all { FaultSelection::Uncollapsed } else { FaultSelection::Collapsed };
+    let options = args.kinds.options(faults)?;
+    if args.count {
+        return count(args, options);
+    } else if args.json {
+        let target = until_exit(args.netlist.load(options, &mut Files::default())?);
+        return print_json(&target.faults()).map(|()| Status::Done);
+    }
+    let universe = args.netlist.read(options, &mut Files::default(), FaultUniverse::read)?;
+    let universe = until_exit(universe);
+    warn_all(universe.warnings());
+    print(|out| universe.write(out, args.members))?;
+    warn_of_left_out(universe.left_out());
+    Ok(Status::Done)
+}
+
+fn count(args: &Args, options: TargetOptions) -> Result<Status> {
     let monitor = Monitor::new(args.time_limit);
-    let target = until_exit(args.netlist.load(args.kinds.options(faults)?, &mut Files::default())?);
-    let (listing, is_stopped) = match args.count {
-        true => monitor.watch(|watch| {
-            (Some(target.counted_faults(Budget::of(args.node_budget), watch)), watch.is_stopped())
-        }),
-        false => (args.json.then(|| target.faults()), false),
-    };
-    let shares = listing.as_ref().and_then(|listing| listing.shares.as_deref());
-    let unknown = shares.into_iter().flatten().filter(|share| share.is_none()).count();
+    let target = until_exit(args.netlist.load(options, &mut Files::default())?);
+    let (listing, is_stopped) = monitor.watch(|watch| {
+        (target.counted_faults(Budget::of(args.node_budget), watch), watch.is_stopped())
+    });
+    let shares = listing.shares.as_deref().unwrap_or_default();
+    let unknown = shares.iter().filter(|share| share.is_none()).count();
     let status = Status::done_if(unknown == 0 || !is_stopped);
     if args.json {
         return print_json(&listing).map(|()| status);
     }
-    // Names are made as they are printed: all of them take more memory than the circuit.
-    let (list, circuit) = (target.model().faults(), target.circuit());
     print(|out| {
-        list.ids().try_for_each(|id| {
-            let names = match args.members {
-                true => target.fault_names(&[id]).join(" = "),
-                false => list.representative(id).name(circuit),
-            };
-            writeln!(out, "{}{}", printable(&names), share(shares, id.index()))
+        listing.members.iter().zip(shares).try_for_each(|(members, &own)| {
+            let names = if args.members { &members[..] } else { &members[..1] };
+            writeln!(out, "{}\t{}", printable(&names.join(" = ")), share(own))
         })
     })?;
     if unknown > 0 {
         let cause =
             if is_stopped { "the run was ended" } else { "they need a larger --node-budget" };
-        warn(format_args!("{unknown} of {} faults are not counted: {cause}", list.len()));
+        warn(format_args!("{unknown} of {} faults are not counted: {cause}", listing.faults));
     }
-    let left_out = list.left_out().len();
-    if left_out > 0 {
-        warn(format_args!("{left_out} faults lie outside the full-scan model and are not listed"));
-    }
+    warn_of_left_out(listing.left_out);
     Ok(status)
 }
 
-/// A tab and the share of a fault, if they were counted, in the fewest digits that read back.
-fn share(shares: Option<&[Option<f64>]>, index: usize) -> String {
-    match shares.map(|shares| shares[index]) {
-        None => String::new(),
-        Some(None) => "\t?".to_owned(),
-        Some(Some(share)) if share > 0.0 && share < 1e-4 => format!("\t{share:e}"),
-        Some(Some(share)) => format!("\t{share}"),
+fn warn_of_left_out(count: usize) {
+    if count > 0 {
+        warn(format_args!("{count} faults lie outside the full-scan model and are not listed"));
+    }
+}
+
+/// The share of a fault, in the fewest digits that read back.
+fn share(share: Option<f64>) -> String {
+    match share {
+        None => "?".to_owned(),
+        Some(share) if share > 0.0 && share < 1e-4 => format!("{share:e}"),
+        Some(share) => share.to_string(),
     }
 }

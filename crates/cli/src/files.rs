@@ -155,5 +155,5 @@ pub fn read_source(path: &Path) -> Result<Source> {
         )));
     }
     let file = File::open(path).map_err(unreadable)?;
-    Source::read(name, file).map_err(Error::new)
+    Source::read_about(name, file, metadata.len()).map_err(Error::new)
 }

@@ -141,10 +141,9 @@ impl NetlistOptions {
     }
 }
 
-/// Leaves `target` for the end of the process to free. Name by name, that takes a tenth as long as
-/// reading it did.
-pub fn until_exit(target: Target) -> &'static Target {
-    Box::leak(Box::new(target))
+/// Leaves `value` for the end of the process to free, which is quicker.
+pub fn until_exit<T>(value: T) -> &'static T {
+    Box::leak(Box::new(value))
 }
 
 fn read_target(source: &Source, options: &TargetOptions) -> faultlens_flow::Result<Target> {

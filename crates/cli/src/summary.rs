@@ -24,7 +24,7 @@ pub fn write(
         Some(counted(circuit.primary_output_count(), "output")),
         Some(counted(view.flip_flop_count(), "flip-flop")),
         (latches > 0).then(|| format!("{latches} latch{}", if latches == 1 { "" } else { "es" })),
-        Some(counted(circuit.blocks().len(), "gate")),
+        Some(counted(circuit.block_count(), "gate")),
     ];
     let size: Vec<String> = size.into_iter().flatten().collect();
     writeln!(out, "{}: {}\n", printable(circuit.name()), size.join(", "))?;

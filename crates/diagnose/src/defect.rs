@@ -41,7 +41,7 @@ pub enum Defect {
 impl Defect {
     /// The defect that `fault` models.
     pub fn of(circuit: &Circuit, fault: Fault) -> Self {
-        let line = |site| circuit.site(site).line;
+        let line = |site| circuit.location(site).line;
         match fault {
             Fault::StuckAt { site, value } => Self::stuck(circuit, site, value),
             Fault::Transition { site, rising } => Self::stuck(circuit, site, !rising),
@@ -72,7 +72,7 @@ impl Defect {
         names: &FaultNames<'_>,
         text: &str,
     ) -> Result<Self, FaultNameError> {
-        let line = |name: &str| names.site(name.trim()).map(|site| circuit.site(site).line);
+        let line = |name: &str| names.site(name.trim()).map(|site| circuit.location(site).line);
         let malformed = || FaultNameError::Malformed(text.trim().to_owned());
         let (place, suffix) = text.rsplit_once('/').ok_or_else(malformed)?;
         if let Ok(slow @ Fault::Transition { .. }) = names.parse(text) {

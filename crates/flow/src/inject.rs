@@ -92,7 +92,7 @@ impl Target {
             let fault = names.parse(text).ok();
             fault.iter().try_for_each(|&fault| check_model(self.view(), fault))?;
             let line = |fault: Option<Fault>| match fault? {
-                Fault::StuckAt { site, value } => Some((design.site(site).line, value)),
+                Fault::StuckAt { site, value } => Some((design.location(site).line, value)),
                 _ => None,
             };
             let opposite = line(fault).map(|(line, value)| (line, !value));

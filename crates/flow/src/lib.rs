@@ -82,4 +82,4 @@ pub use order::Reordered;
 pub use part::{Part, PartFlaw, PartSummary};
 pub use summary::{CutInstance, HeldInput, ObservationPoint, Proofs, Stop, Summary};
 pub use tally::{RecurringPlace, Tally};
-pub use target::Target;
+pub use target::{FaultUniverse, Target};

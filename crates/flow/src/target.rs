@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::sync::OnceLock;
 
-use faultlens_netlist::{Circuit, Design, InputId, Source, Warning};
+use faultlens_netlist::{Circuit, Design, InputId, SiteId, Source, Warning};
 use faultlens_sim::{Fault, FaultList, FaultModel, Model, Pattern, ResponseMode};
 use faultlens_tester::{Conditions, PatternFile};
 use faultlens_view::{Access, Rule, View, ViewOptions};
@@ -35,6 +35,34 @@ pub struct Target {
     pub(crate) sources: Sources,
 }
 
+/// A netlist and its faults, not yet compiled: all that it takes to list them.
+pub struct FaultUniverse {
+    pub(crate) view: View,
+    pub(crate) faults: FaultList,
+    warnings: Vec<Warning>,
+}
+
+impl FaultUniverse {
+    /// As [`Target::read`].
+    ///
+    /// # Errors
+    ///
+    /// The same.
+    pub fn read(source: &Source, options: &TargetOptions) -> Result<Self> {
+        let (view, _) = read_view(source, options)?;
+        let circuit = view.circuit();
+        // Naming one site names them all, which takes as long as collapsing their faults.
+        let name = || circuit.locations().first().map(|_| circuit.site_name(SiteId::new(0)));
+        let (faults, _) = rayon::join(|| fault_list(&view, options), name);
+        Ok(Self { faults: faults?, warnings: warnings(source, &view), view })
+    }
+
+    /// As [`Target::warnings`].
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+}
+
 /// What a target was read from, as a part records it.
 #[derive(Clone)]
 pub(crate) struct Sources {
@@ -51,13 +79,7 @@ impl Target {
     /// If the netlist or the fault list is malformed or does not fit the options, or the netlist has
     /// scan chains and none can shift safely.
     pub fn read(source: &Source, options: &TargetOptions) -> Result<Self> {
-        let design = Design::read(source, &options.netlist)?;
-        let mut view_options = options.view.clone();
-        let mut view = View::new(design, &view_options).map_err(|e| Error::view(source, e))?;
-        let bare = options.bare_patterns.as_ref().filter(|_| view_options.access.is_none());
-        if let Some(direct) = bare.and_then(|rows| direct_view_for(rows, &view, &view_options)) {
-            (view, view_options.access) = (direct, Some(Access::Direct));
-        }
+        let (view, view_options) = read_view(source, options)?;
         let mut conditions = Conditions::of(&view);
         conditions.balanced.clone_from(&options.view.balanced);
         conditions.black_boxes.clone_from(&options.netlist.black_boxes);
@@ -160,6 +182,18 @@ impl Target {
         let access = access.map(|access| ("Access".into(), access.into()));
         given.iter().cloned().chain(access).chain(own).collect()
     }
+}
+
+/// The view, and the options that it was made with in the end.
+fn read_view(source: &Source, options: &TargetOptions) -> Result<(View, ViewOptions)> {
+    let design = Design::read(source, &options.netlist)?;
+    let mut view_options = options.view.clone();
+    let mut view = View::new(design, &view_options).map_err(|e| Error::view(source, e))?;
+    let bare = options.bare_patterns.as_ref().filter(|_| view_options.access.is_none());
+    if let Some(direct) = bare.and_then(|rows| direct_view_for(rows, &view, &view_options)) {
+        (view, view_options.access) = (direct, Some(Access::Direct));
+    }
+    Ok((view, view_options))
 }
 
 /// The view with direct access, if bare `rows` fit that and make no sense on the pins of `view`.

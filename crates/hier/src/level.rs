@@ -107,7 +107,7 @@ impl Level {
 
 /// The line of `site`, unless its faults act somewhere else, as they may in a test view.
 pub(crate) fn plain_line(circuit: &Circuit, site: SiteId) -> Option<Line> {
-    let line = circuit.site(site).line;
+    let line = circuit.location(site).line;
     let is_plain = |value| circuit.forcing(site, value) == Forcing { line, value, condition: None };
     (is_plain(false) && is_plain(true)).then_some(line)
 }

@@ -231,7 +231,7 @@ impl Planner<'_> {
         let mut dummies = BTreeSet::new();
         for block in buffers {
             let (input, output) = (&block.inputs[0], block.outputs[0].net);
-            let line = circuit.site(input.site).line;
+            let line = circuit.location(input.site).line;
             let readers: Vec<&Line> =
                 circuit.readers(output).iter().filter(|it| !dummies.contains(*it)).collect();
             let Some(first) = readers.first() else {

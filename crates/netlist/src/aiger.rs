@@ -85,7 +85,7 @@ pub(crate) fn read(source: &Source) -> Result<Draft<'_>, ReadError> {
     for (&Row { line, literals: [literal, ..] }, name) in outputs.iter().zip(output_names) {
         let mut wire = graph.wire(literal, line);
         if literal & 1 == 1 {
-            wire = graph.draft.wire(Some(name.clone()), Place::top(line));
+            wire = graph.draft.named_wire(&name, Place::top(line));
             graph.add(&inverter, &[literal], wire, line)?;
         }
         graph.draft.scalar_port(&name, Direction::Output, wire, line)?;
@@ -141,7 +141,7 @@ impl Graph<'_> {
             return self.draft.literal(false, place);
         }
         *self.wires[variable]
-            .get_or_insert_with(|| self.draft.wire(Some(format!("n{variable}")), place))
+            .get_or_insert_with(|| self.draft.named_wire(&format!("n{variable}"), place))
     }
 
     fn define(&mut self, row: &Row, name: Option<&str>) -> Result<Wire, ReadError> {
@@ -152,7 +152,7 @@ impl Graph<'_> {
             return Err(self.source.error(row.line, Cause::Invalid(message)));
         }
         let wire = self.wire(literal, row.line);
-        name.into_iter().for_each(|name| self.draft.rename(wire, name.to_owned()));
+        name.into_iter().for_each(|name| self.draft.rename(wire, name));
         Ok(wire)
     }
 

@@ -4,20 +4,26 @@
 //! characters other than blanks and `#(),=`.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use crate::draft::{Draft, Label, Naming, Place, Wire};
 use crate::logic::{Function, Register, Shelf, Term, primitive_named};
 use crate::{Cause, Direction, Format, GateKind, ReadError, ReadOptions, Source, StatePin, limits};
 
+/// A line defines about one net. Room is made for at most this many beforehand.
+const MOST_EXPECTED: usize = 1 << 22;
+
+type Arguments<'s> = SmallVec<[&'s str; 8]>;
+
 pub(crate) fn read<'s>(source: &'s Source, options: &ReadOptions) -> Result<Draft<'s>, ReadError> {
-    let gates = source.text().bytes().filter(|&byte| byte == b'=').count().min(1 << 22);
+    let lines = memchr::memchr_iter(b'\n', source.text().as_bytes()).count();
     let mut reader = Reader {
         source,
         options,
         rest: source.text(),
         line: 1,
         draft: Draft::new(source, Format::Bench, source.stem_and_extension().0),
-        wires: FxHashMap::with_capacity_and_hasher(gates, Default::default()),
+        wires: FxHashMap::with_capacity_and_hasher(lines.min(MOST_EXPECTED), Default::default()),
         inputs: FxHashSet::default(),
         outputs: FxHashSet::default(),
         shelf: Shelf::default(),
@@ -45,7 +51,16 @@ struct Reader<'s, 'o> {
 
 impl<'s> Reader<'s, '_> {
     /// Skips blanks and a comment, up to the end of the line.
+    #[inline(always)]
     fn skip_blanks(&mut self) {
+        match self.rest.as_bytes() {
+            [b'\n' | b'$'..=b'~', ..] => {}
+            [b' ', b'$'..=b'~', ..] => self.rest = &self.rest[1..],
+            _ => self.skip_many_blanks(),
+        }
+    }
+
+    fn skip_many_blanks(&mut self) {
         self.rest = self.rest.trim_start_matches(|c: char| c.is_whitespace() && c != '\n');
         if self.rest.starts_with('#') {
             self.rest = &self.rest[self.rest.find('\n').unwrap_or(self.rest.len())..];
@@ -58,6 +73,7 @@ impl<'s> Reader<'s, '_> {
         }
     }
 
+    #[inline(always)]
     fn eat(&mut self, symbol: char) -> bool {
         self.skip_blanks();
         let rest = self.rest.strip_prefix(symbol);
@@ -76,7 +92,9 @@ impl<'s> Reader<'s, '_> {
         let ends = |c: char| {
             c.is_whitespace() || c.is_control() || matches!(c, '#' | '(' | ')' | ',' | '=')
         };
-        let (name, rest) = self.rest.split_at(self.rest.find(ends).unwrap_or(self.rest.len()));
+        let plain = self.rest.bytes().take_while(u8::is_ascii_alphanumeric).count();
+        let end = self.rest[plain..].find(ends).map_or(self.rest.len(), |end| plain + end);
+        let (name, rest) = self.rest.split_at(end);
         if name.is_empty() {
             return Err(self.unexpected(expected));
         }
@@ -85,8 +103,8 @@ impl<'s> Reader<'s, '_> {
     }
 
     /// The names up to the closing parenthesis, once the opening one is read.
-    fn arguments(&mut self) -> Result<Vec<&'s str>, ReadError> {
-        let mut names = Vec::new();
+    fn arguments(&mut self) -> Result<Arguments<'s>, ReadError> {
+        let mut names = Arguments::new();
         self.skip_blank_lines();
         if self.eat(')') {
             return Ok(names);
@@ -111,7 +129,7 @@ impl<'s> Reader<'s, '_> {
     }
 
     fn wire(&mut self, name: &'s str, line: u32) -> Wire {
-        let new = || self.draft.wire(Some(name.to_owned()), Place::top(line));
+        let new = || self.draft.named_wire(name, Place::top(line));
         *self.wires.entry(name).or_insert_with(new)
     }
 
@@ -166,7 +184,7 @@ impl<'s> Reader<'s, '_> {
         let constant = matches!(&*kind, "VDD" | "GND");
         let mut names = match self.eat('(') {
             true => self.arguments()?,
-            false if constant => Vec::new(),
+            false if constant => Arguments::new(),
             false => return Err(self.unexpected("`(` and the gate's inputs")),
         };
         let (source, found) = (self.source, names.len());
@@ -185,15 +203,14 @@ impl<'s> Reader<'s, '_> {
         if !fits {
             return Err(fail(Cause::Arity { gate: kind, expected, found }));
         }
-        if kind == "DFFRSE" && names.split_off(1).iter().any(|pin| !pin.eq_ignore_ascii_case("gnd"))
-        {
+        if kind == "DFFRSE" && names.drain(1..).any(|pin| !pin.eq_ignore_ascii_case("gnd")) {
             return Err(fail(Cause::Unsupported(format!(
                 "the DFFRSE that drives `{driven}` uses its control pins, whose meaning the format \
                  does not fix; only `DFFRSE(d, gnd, gnd, gnd, gnd)` is read, so write it as gates and a DFF"
             ))));
         }
         let output = self.wire(driven, line);
-        let inputs: Vec<Wire> = names.iter().map(|name| self.wire(name, line)).collect();
+        let inputs: SmallVec<[Wire; 8]> = names.iter().map(|name| self.wire(name, line)).collect();
         let cell = match &*kind {
             "DFF" | "DFFRSE" => self.shelf.register(&Register::plain(None)),
             "LUT" => self.shelf.table(&truth_table(table, found).map_err(fail)?),

@@ -278,7 +278,7 @@ impl<'s> Model<'s, '_> {
         for text in pins {
             let (pin, net) =
                 text.split_once('=').ok_or_else(|| Cause::syntax("`PIN=NET`", text, ""))?;
-            let bits = if net.is_empty() { Vec::new() } else { vec![Bit::Net(self.bit(net))] };
+            let bits = (!net.is_empty()).then(|| Bit::Net(self.bit(net))).into_iter().collect();
             connections.push(Connection { pin: Some(pin), bits, is_signed: false });
         }
         // BLIF has no instance names, so its place among the model's elements stands for one.

@@ -2,9 +2,13 @@
 //!
 //! Nets are numbered in topological order and nothing is simplified, so every pin stays a site.
 
+use std::sync::{Arc, OnceLock};
+
+use crate::deferred::Deferred;
+use crate::names::{NameId, Names};
 use crate::{
     Block, BlockId, Cut, FlipFlop, Forcing, Format, GateKind, HoldReason, Input, InputId, Line,
-    NetId, Output, OutputId, Port, Scope, ScopeId, Site, SiteId,
+    Location, NetId, Output, OutputId, Port, Scope, ScopeId, Site, SiteId,
 };
 
 /// A combinational circuit whose inputs and outputs include its scanned flip-flops.
@@ -12,7 +16,8 @@ use crate::{
 pub struct Circuit {
     pub(crate) name: String,
     pub(crate) kinds: Vec<GateKind>,
-    pub(crate) net_names: Vec<Option<String>>,
+    pub(crate) names: Arc<Names>,
+    pub(crate) net_names: Vec<Option<NameId>>,
     pub(crate) fanin_starts: Vec<u32>,
     pub(crate) fanins: Vec<NetId>,
     pub(crate) reader_starts: Vec<u32>,
@@ -21,8 +26,12 @@ pub struct Circuit {
     pub(crate) outputs: Vec<Output>,
     pub(crate) primary_inputs: usize,
     pub(crate) primary_outputs: usize,
-    pub(crate) sites: Vec<Site>,
-    pub(crate) blocks: Vec<Block>,
+    /// By site. The third is the first two together.
+    pub(crate) locations: Vec<Location>,
+    pub(crate) site_names: Deferred<Names>,
+    pub(crate) sites: OnceLock<Vec<Site>>,
+    pub(crate) blocks: Deferred<Vec<Block>>,
+    pub(crate) block_count: usize,
     pub(crate) scopes: Vec<Scope>,
     pub(crate) format: Format,
     pub(crate) ports: Vec<Port>,
@@ -44,28 +53,33 @@ impl Circuit {
     }
 
     /// The primitive that drives `net`.
+    #[inline]
     pub fn kind(&self, net: NetId) -> GateKind {
         self.kinds[net.index()]
     }
 
     /// The nets that the gate driving `net` reads, in pin order.
+    #[inline]
     pub fn fanins(&self, net: NetId) -> &[NetId] {
         let starts = &self.fanin_starts[net.index()..];
         &self.fanins[starts[0] as usize..starts[1] as usize]
     }
 
     /// The gate pins and outputs that read `net`.
+    #[inline]
     pub fn readers(&self, net: NetId) -> &[Line] {
         let starts = &self.reader_starts[net.index()..];
         &self.readers[starts[0] as usize..starts[1] as usize]
     }
 
     /// The net's name in the design; `None` inside a lowered cell.
+    #[inline]
     pub fn net_name(&self, net: NetId) -> Option<&str> {
-        self.net_names[net.index()].as_deref()
+        self.net_names[net.index()].map(|name| self.names.get(name))
     }
 
     /// The net whose value `line` carries.
+    #[inline]
     pub fn net_of(&self, line: Line) -> NetId {
         match line {
             Line::Stem(net) => net,
@@ -80,6 +94,7 @@ impl Circuit {
     }
 
     /// One of [`inputs`](Self::inputs).
+    #[inline]
     pub fn input(&self, id: InputId) -> &Input {
         &self.inputs[id.index()]
     }
@@ -90,6 +105,7 @@ impl Circuit {
     }
 
     /// One of [`outputs`](Self::outputs).
+    #[inline]
     pub fn output(&self, id: OutputId) -> &Output {
         &self.outputs[id.index()]
     }
@@ -104,19 +120,52 @@ impl Circuit {
         self.primary_outputs
     }
 
-    /// Every place that carries faults.
+    /// Every place that carries faults. The first call makes a string for each, which
+    /// [`locations`](Self::locations) and [`site_name`](Self::site_name) do not.
     pub fn sites(&self) -> &[Site] {
-        &self.sites
+        let site = |(index, &Location { line, scope, left_out })| Site {
+            name: self.site_name(SiteId::new(index)).to_owned(),
+            line,
+            scope,
+            left_out,
+        };
+        self.sites.get_or_init(|| self.locations.iter().enumerate().map(site).collect())
     }
 
     /// One of [`sites`](Self::sites).
     pub fn site(&self, id: SiteId) -> &Site {
-        &self.sites[id.index()]
+        &self.sites()[id.index()]
+    }
+
+    /// Where each site is.
+    pub fn locations(&self) -> &[Location] {
+        &self.locations
+    }
+
+    /// One of [`locations`](Self::locations).
+    #[inline]
+    pub fn location(&self, id: SiteId) -> Location {
+        self.locations[id.index()]
+    }
+
+    /// The [name](Site::name) of a site.
+    #[inline]
+    pub fn site_name(&self, id: SiteId) -> &str {
+        self.site_names.get(NameId::new(id.index()))
     }
 
     /// The gates, covers and cells as the designer wrote them.
     pub fn blocks(&self) -> &[Block] {
         &self.blocks
+    }
+
+    /// How many [`blocks`](Self::blocks) there are, without listing them.
+    pub fn block_count(&self) -> usize {
+        self.block_count
+    }
+
+    pub(crate) fn set_blocks(&mut self, blocks: Vec<Block>) {
+        (self.block_count, self.blocks) = (blocks.len(), blocks.into());
     }
 
     /// One of [`blocks`](Self::blocks).

@@ -15,7 +15,10 @@ mod size;
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::fmt::Write;
 use std::sync::Arc;
+
+use smallvec::SmallVec;
 
 pub(crate) use flatten::flatten;
 
@@ -63,7 +66,7 @@ pub(crate) struct Connection<'s> {
     /// `None` if it is connected by position.
     pub pin: Option<&'s str>,
     /// None at all if the pin is left open.
-    pub bits: Vec<Bit>,
+    pub bits: SmallVec<[Bit; 1]>,
     pub is_signed: bool,
 }
 
@@ -114,6 +117,8 @@ pub(crate) struct Module<'s> {
     pub line: u32,
     pub signals: Vec<Signal<'s>>,
     pub bit_count: u32,
+    /// By bit: its place in `signals`.
+    pub owners: Vec<u32>,
     pub ports: Vec<ModulePort<'s>>,
     pub items: Vec<Item<'s>>,
     /// The bits of `tri0`, `wand` and the like.
@@ -130,6 +135,7 @@ impl<'s> Module<'s> {
     /// Adds a signal and returns the number of its left bit.
     pub fn add_signal(&mut self, name: Cow<'s, str>, range: Option<(i32, i32)>) -> u32 {
         let first = self.bit_count;
+        self.owners.resize(first as usize + width_of(range), self.signals.len() as u32);
         self.signals.push(Signal { name, range, first, shadows_bit: false });
         self.bit_count += width_of(range) as u32;
         first
@@ -141,17 +147,26 @@ impl<'s> Module<'s> {
 
     /// The signal that `bit` belongs to, and its index if that is a bus.
     pub fn locate(&self, bit: u32) -> (&Signal<'s>, Option<i32>) {
-        let signal = &self.signals[self.signals.partition_point(|signal| signal.first <= bit) - 1];
+        let signal = &self.signals[self.owners[bit as usize] as usize];
         (signal, signal.range.map(|range| index_at(range, (bit - signal.first) as usize)))
     }
 
     /// The name of `bit` after `prefix`.
     pub fn bit_name(&self, prefix: &str, bit: u32) -> String {
-        match self.locate(bit) {
-            (signal, Some(index)) => format!("{prefix}{}[{index}]", signal.name),
-            (signal, None) if signal.shadows_bit => format!("{prefix}\\{}", signal.name),
-            (signal, None) => [prefix, &signal.name].concat(),
+        let mut name = String::new();
+        self.write_name(&mut name, prefix, bit);
+        name
+    }
+
+    /// Appends that name to `text`.
+    pub fn write_name(&self, text: &mut String, prefix: &str, bit: u32) {
+        let (signal, index) = self.locate(bit);
+        text.push_str(prefix);
+        if signal.shadows_bit && index.is_none() {
+            text.push('\\');
         }
+        text.push_str(&signal.name);
+        index.into_iter().for_each(|index| _ = write!(text, "[{index}]"));
     }
 
     pub fn instances(&self) -> impl Iterator<Item = (u32, &Instance<'s>)> {

@@ -8,6 +8,7 @@ mod freeze;
 mod holds;
 mod observe;
 mod order;
+mod records;
 mod sites;
 
 use std::collections::BTreeMap;
@@ -17,10 +18,11 @@ use rustc_hash::FxHashMap;
 
 use buses::Bus;
 pub(crate) use buses::Wiring;
-use elements::{Element, ElementId, Flop};
+use elements::{Element, ElementId, Flop, Reader};
 pub(crate) use elements::{Label, Naming};
 pub(crate) use freeze::{Finished, link_readers};
 
+use crate::names::{NameId, Names};
 use crate::{
     Cause, Cut, Direction, Format, GateKind, InputId, NetFunction, OutputId, Port, PortBit,
     ReadError, Scope, ScopeId, Source, UnknownCause, Warning,
@@ -33,7 +35,7 @@ crate::index_type! {
 
 struct WireData {
     /// `None` inside a cell.
-    name: Option<String>,
+    name: Option<NameId>,
     /// `None` until something drives it.
     kind: Option<GateKind>,
     fanins: Range<u32>,
@@ -81,6 +83,8 @@ struct Column {
 pub(crate) struct Draft<'s> {
     source: &'s Source,
     format: Format,
+    /// Those of the wires and of the elements.
+    pub names: Names,
     wires: Vec<WireData>,
     fanins: Vec<Wire>,
     /// Wires in the order they were driven, which the topological order keeps where it can.
@@ -89,6 +93,9 @@ pub(crate) struct Draft<'s> {
     /// the same, so that a loop through such a pin is still a loop.
     ignored: FxHashMap<Wire, Vec<Wire>>,
     elements: Vec<Element>,
+    /// The pins of all elements, each element's together.
+    input_pins: Vec<Reader>,
+    output_pins: Vec<Wire>,
     inputs: Vec<Column>,
     outputs: Vec<Column>,
     /// The columns after the ports': first one for each flip-flop, then those of the cuts.
@@ -127,11 +134,14 @@ impl<'s> Draft<'s> {
         Self {
             source,
             format,
+            names: Names::default(),
             wires: Vec::new(),
             fanins: Vec::new(),
             driven: Vec::new(),
             ignored: FxHashMap::default(),
             elements: Vec::new(),
+            input_pins: Vec::new(),
+            output_pins: Vec::new(),
             inputs: Vec::new(),
             outputs: Vec::new(),
             scanned_inputs: Vec::new(),
@@ -166,7 +176,13 @@ impl<'s> Draft<'s> {
         }
     }
 
-    pub fn wire(&mut self, name: Option<String>, place: Place) -> Wire {
+    pub fn named_wire(&mut self, name: &str, place: Place) -> Wire {
+        let name = self.names.add(name);
+        self.wire(Some(name), place)
+    }
+
+    #[inline]
+    pub fn wire(&mut self, name: Option<NameId>, place: Place) -> Wire {
         let (stem, owner) = (Stem::Pin, None);
         self.wires.push(WireData { name, kind: None, fanins: 0..0, place, stem, owner });
         Wire::new(self.wires.len() - 1)
@@ -188,7 +204,7 @@ impl<'s> Draft<'s> {
 
     /// A constant written on one pin.
     pub fn literal(&mut self, value: bool, place: Place) -> Wire {
-        let wire = self.wire(Some(if value { "1'b1" } else { "1'b0" }.to_owned()), place);
+        let wire = self.named_wire(if value { "1'b1" } else { "1'b0" }, place);
         self.set_stem(wire, Stem::None);
         self.set_driver(wire, GateKind::Const(value), [], place);
         wire
@@ -208,8 +224,8 @@ impl<'s> Draft<'s> {
         self.functions.insert(wire, NetFunction::Unknown(cause));
     }
 
-    pub fn rename(&mut self, wire: Wire, name: String) {
-        self.wires[wire.index()].name = Some(name);
+    pub fn rename(&mut self, wire: Wire, name: &str) {
+        self.wires[wire.index()].name = Some(self.names.add(name));
     }
 
     /// Notes that the 0 on `wire` stands for an `x`.
@@ -227,7 +243,7 @@ impl<'s> Draft<'s> {
     }
 
     pub fn name_of(&self, wire: Wire) -> &str {
-        self.wires[wire.index()].name.as_deref().unwrap_or_default()
+        self.wires[wire.index()].name.map_or("", |name| self.names.get(name))
     }
 
     fn kind_of(&self, wire: Wire) -> GateKind {

@@ -1,9 +1,12 @@
 //! A part of a circuit as a circuit of its own, for engines that work on one piece at a time.
 
+use std::sync::{Arc, OnceLock};
+
 use crate::draft::link_readers;
+use crate::names::Names;
 use crate::{
-    Block, BlockPin, Circuit, Forcing, GateKind, Input, InputId, Line, NetId, Output, OutputId,
-    ScopeId, Site, SiteId,
+    Block, BlockPin, Circuit, Forcing, GateKind, Input, InputId, Line, Location, NetId, Output,
+    OutputId, ScopeId, SiteId,
 };
 
 /// Some of a circuit's gates, with every net they read from elsewhere turned into an input.
@@ -37,7 +40,7 @@ impl Excerpt {
 
     /// A site on the stem of `input`. Every input has one, even where the whole circuit has none.
     pub fn input_site(&self, input: InputId) -> SiteId {
-        SiteId::new(self.circuit.sites.len() - self.circuit.inputs.len() + input.index())
+        SiteId::new(self.circuit.locations.len() - self.circuit.inputs.len() + input.index())
     }
 }
 
@@ -73,15 +76,15 @@ impl Circuit {
         for &source in &sources {
             let kind =
                 if map.is_kept[source.index()] { self.kind(source) } else { GateKind::Input };
-            let name = self.net_name(source).map(str::to_owned);
             if kind == GateKind::Input {
-                let (name, net) = (name.clone().unwrap_or_default(), map.net(source));
+                let (name, net) =
+                    (self.net_name(source).unwrap_or_default().to_owned(), map.net(source));
                 part.inputs.push(Input { held: held(source), ..Input::new(name, net) });
             } else {
                 part.fanins.extend(self.fanins(source).iter().map(|&fanin| map.net(fanin)));
             }
             part.kinds.push(kind);
-            part.net_names.push(name);
+            part.net_names.push(self.net_names[source.index()]);
             part.fanin_starts.push(part.fanins.len() as u32);
         }
         for &output in outputs {
@@ -91,24 +94,25 @@ impl Circuit {
         (part.primary_inputs, part.primary_outputs) = (part.inputs.len(), part.outputs.len());
         link_readers(&mut part);
 
+        let mut names = Names::default();
         // A site of a view whose faults force some other line is no site of the part.
-        let mut add_site = |(index, site): (usize, &Site)| {
+        let mut add_site = |(index, site): (usize, &Location)| {
             let is_plain = |value| {
                 self.forcing(SiteId::new(index), value)
                     == Forcing { line: site.line, value, condition: None }
             };
             (is_plain(false) && is_plain(true)).then_some(())?;
-            part.sites.push(Site { line: map.line(site.line)?, name: site.name.clone(), ..*site });
-            Some(SiteId::new(part.sites.len() - 1))
+            part.locations.push(Location { line: map.line(site.line)?, ..*site });
+            Some(SiteId::new(names.add(self.site_name(SiteId::new(index))).index()))
         };
-        let sites: Vec<Option<SiteId>> = self.sites.iter().enumerate().map(&mut add_site).collect();
-        part.sites.extend(part.inputs.iter().map(|input| Site {
-            name: input.name.clone(),
-            line: Line::Stem(input.net),
-            scope: ScopeId::new(0),
-            left_out: false,
-        }));
-        part.blocks = self.blocks.iter().filter_map(|block| map.block(block, &sites)).collect();
+        let sites: Vec<_> = self.locations.iter().enumerate().map(&mut add_site).collect();
+        for input in &part.inputs {
+            let (line, scope) = (Line::Stem(input.net), ScopeId::new(0));
+            part.locations.push(Location { line, scope, left_out: false });
+            names.add(&input.name);
+        }
+        part.site_names = names.into();
+        part.set_blocks(self.blocks.iter().filter_map(|block| map.block(block, &sites)).collect());
         Excerpt { circuit: part, sources, sites }
     }
 
@@ -117,6 +121,7 @@ impl Circuit {
         Self {
             name: self.name.clone(),
             kinds: Vec::new(),
+            names: Arc::clone(&self.names),
             net_names: Vec::new(),
             fanin_starts: vec![0],
             fanins: Vec::new(),
@@ -126,8 +131,11 @@ impl Circuit {
             outputs: Vec::new(),
             primary_inputs: 0,
             primary_outputs: 0,
-            sites: Vec::new(),
-            blocks: Vec::new(),
+            locations: Vec::new(),
+            site_names: Names::default().into(),
+            sites: OnceLock::new(),
+            blocks: Vec::new().into(),
+            block_count: 0,
             scopes: self.scopes.clone(),
             format: self.format,
             ports: Vec::new(),

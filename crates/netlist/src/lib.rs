@@ -31,6 +31,7 @@ mod bench;
 mod blif;
 mod boundary;
 mod circuit;
+mod deferred;
 mod design;
 mod draft;
 mod error;
@@ -39,6 +40,7 @@ mod ids;
 mod liberty;
 pub mod limits;
 mod logic;
+mod names;
 mod parts;
 mod read;
 mod sequential;
@@ -57,7 +59,7 @@ pub use error::{Cause, ReadError, Warning};
 pub use excerpt::Excerpt;
 pub use ids::{BlockId, InputId, NetId, OutputId, ScopeId, SiteId};
 pub use liberty::{CellTraits, Library};
-pub use parts::{Block, BlockPin, GateKind, Input, Line, Output, Scope, Site};
+pub use parts::{Block, BlockPin, GateKind, Input, Line, Location, Output, Scope, Site};
 pub use read::{Hold, MuxOrder, Netlist, ReadOptions, read};
 pub use sequential::{
     BlackBox, Design, Instance, NetFunction, Pad, Storage, StorageId, StorageKind, UnknownCause,

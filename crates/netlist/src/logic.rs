@@ -8,7 +8,7 @@ mod shelf;
 mod table;
 
 pub(crate) use behaviour::{Behaviour, Loaded, Priority, State};
-pub(crate) use cell::{Cell, Tap};
+pub(crate) use cell::{Cell, Pinout, Tap};
 pub(crate) use decompose::WORD_ARGUMENTS;
 pub(crate) use function::{Function, Term};
 pub(crate) use shelf::{Register, Shelf, Strength, primitive_named};

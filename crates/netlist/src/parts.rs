@@ -31,11 +31,13 @@ pub enum GateKind {
 
 impl GateKind {
     /// Whether the gate inverts its result.
+    #[inline]
     pub fn inverts(self) -> bool {
         matches!(self, Self::Not | Self::Nand | Self::Nor | Self::Xnor)
     }
 
     /// The input value that decides the output alone, if the gate has one.
+    #[inline]
     pub fn controlling_value(self) -> Option<bool> {
         match self {
             Self::And | Self::Nand => Some(false),
@@ -106,6 +108,18 @@ pub struct Site {
     pub scope: ScopeId,
     /// Whether it lies outside the full-scan model, as a clock pin does. Its faults are counted
     /// apart and never simulated.
+    pub left_out: bool,
+}
+
+/// A [`Site`] without its name.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Location {
+    /// As [`Site::line`].
+    pub line: Line,
+    /// As [`Site::scope`].
+    pub scope: ScopeId,
+    /// As [`Site::left_out`].
     pub left_out: bool,
 }
 

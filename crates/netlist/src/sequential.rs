@@ -201,6 +201,7 @@ impl Design {
     }
 
     /// What decides `net`.
+    #[inline]
     pub fn function(&self, net: NetId) -> NetFunction {
         self.functions.get(&net).copied().unwrap_or(NetFunction::Gate(self.circuit.kind(net)))
     }
@@ -245,13 +246,18 @@ impl Design {
     /// The name of `site` in a status list, such as `u1/A` or a port's. `None` if it is no
     /// connected pin or port, or if another site stands for the same one.
     pub fn pin_name(&self, site: SiteId) -> Option<Cow<'_, str>> {
-        let (pin, site) = (self.pins[site.index()], self.circuit.site(site));
-        match (pin, site.line) {
+        match (self.pins[site.index()], self.circuit.location(site).line) {
             (SitePin::None, _) => None,
             (SitePin::Port, Line::Output(port)) => {
                 Some(Cow::Borrowed(&self.circuit.output(port).name))
             }
-            _ => Some(Cow::Borrowed(&site.name)),
+            _ => Some(Cow::Borrowed(self.circuit.site_name(site))),
         }
+    }
+
+    /// Whether `site` has a [`pin_name`](Self::pin_name).
+    #[inline]
+    pub fn is_pin(&self, site: SiteId) -> bool {
+        self.pins[site.index()] != SitePin::None
     }
 }

@@ -35,13 +35,13 @@ impl Source {
     /// Text that is already in memory.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
         let mut text: String = text.into();
-        if text.contains('\u{feff}') {
+        if memchr::memmem::find(text.as_bytes(), "\u{feff}".as_bytes()).is_some() {
             // Files joined end to end carry their marks into the middle.
             text = text.replace('\u{feff}', "");
         }
         // A final control-Z is DOS's end of file.
         text.truncate(text.trim_end_matches('\u{1a}').len());
-        if text.split('\r').skip(1).any(|rest| !rest.starts_with('\n')) {
+        if memchr::memchr_iter(b'\r', text.as_bytes()).any(|at| !text[at + 1..].starts_with('\n')) {
             text = text.replace("\r\n", "\n").replace('\r', "\n");
         }
         let (name, text) = (name.into().into(), Arc::new(text));
@@ -55,8 +55,21 @@ impl Source {
     ///
     /// If it cannot be read, is not text, or is larger than [`limits::FILE_BYTES`].
     pub fn read(name: impl Into<String>, reader: impl Read) -> Result<Self, ReadError> {
+        Self::read_about(name, reader, 0)
+    }
+
+    /// [`read`](Self::read), with room made for about this many `bytes`.
+    ///
+    /// # Errors
+    ///
+    /// As [`read`](Self::read).
+    pub fn read_about(
+        name: impl Into<String>,
+        reader: impl Read,
+        bytes: u64,
+    ) -> Result<Self, ReadError> {
         let name = name.into();
-        match read_text(reader, limits::FILE_BYTES) {
+        match read_text(reader, bytes, limits::FILE_BYTES) {
             Ok(text) => Ok(Self::new(name, text)),
             Err(cause) => Err(ReadError::new(&name, None, cause)),
         }
@@ -120,12 +133,13 @@ impl fmt::Debug for Source {
     }
 }
 
-fn read_text(mut reader: impl Read, limit: u64) -> Result<String, Cause> {
+fn read_text(mut reader: impl Read, expected: u64, limit: u64) -> Result<String, Cause> {
     let mut bytes = head(&mut reader).map_err(Cause::Io)?;
     let compressed = bytes.starts_with(GZIP_MAGIC);
     if !compressed {
         encoding_of(&bytes)?;
     }
+    bytes.reserve(expected.min(limit) as usize);
     let mut rest = reader.take((limit + 1).saturating_sub(bytes.len() as u64));
     rest.read_to_end(&mut bytes).map_err(Cause::Io)?;
     if bytes.len() as u64 > limit {
@@ -215,12 +229,15 @@ mod tests {
             let mut packer = GzEncoder::new(Vec::new(), Compression::fast());
             packer.write_all(plain.as_bytes()).unwrap();
             for bytes in [plain.as_bytes(), &packer.finish().unwrap()] {
-                match read_text(bytes, LIMIT as u64) {
+                match read_text(bytes, 0, LIMIT as u64) {
                     Ok(text) => assert!(size <= LIMIT && text == plain),
                     Err(cause) => assert!(size > LIMIT && matches!(cause, Cause::TooLarge { .. })),
                 }
             }
         }
-        assert!(matches!(read_text(io::repeat(b'#'), LIMIT as u64), Err(Cause::TooLarge { .. })));
+        assert!(matches!(
+            read_text(io::repeat(b'#'), 0, LIMIT as u64),
+            Err(Cause::TooLarge { .. })
+        ));
     }
 }

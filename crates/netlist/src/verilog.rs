@@ -13,7 +13,8 @@ mod lexer;
 mod number;
 mod switches;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use declare::{Declared, HeaderPort};
 pub use lexemes::{Lexeme, LexemeKind, verilog_lexemes};
@@ -81,10 +82,12 @@ pub(crate) fn parse(source: &Source) -> Result<Design<'_>, ReadError> {
 /// What the names in the current module stand for.
 #[derive(Default)]
 struct Names<'s> {
-    signals: FxHashMap<&'s str, Declared>,
+    /// In order, so that signals which are used together lie together in memory.
+    signals: IndexMap<&'s str, Declared, FxBuildHasher>,
     header: Vec<HeaderPort<'s>>,
     parameters: FxHashSet<&'s str>,
-    instances: FxHashMap<&'s str, u32>,
+    /// With their lines.
+    instances: Vec<(&'s str, u32)>,
 }
 
 struct Parser<'s> {
@@ -104,18 +107,23 @@ struct Parser<'s> {
 
 impl<'s> Parser<'s> {
     fn advance(&mut self) -> Result<(), ReadError> {
-        self.token = self.lexer.next()?;
-        if self.token != Token::End {
+        self.token = match self.lexer.next_plain() {
+            Some(token) => token,
+            None => self.lexer.next()?,
+        };
+        if !matches!(self.token, Token::End) {
             self.line = self.lexer.line;
         }
         Ok(())
     }
 
     /// Whether the token is this keyword or symbol.
+    #[inline(always)]
     fn at(&self, text: &str) -> bool {
         matches!(self.token, Token::Word(found) | Token::Symbol(found) if found == text)
     }
 
+    #[inline(always)]
     fn eat(&mut self, text: &str) -> Result<bool, ReadError> {
         let found = self.at(text);
         if found {
@@ -124,8 +132,14 @@ impl<'s> Parser<'s> {
         Ok(found)
     }
 
+    #[inline(always)]
     fn expect(&mut self, text: &str) -> Result<(), ReadError> {
-        if self.eat(text)? { Ok(()) } else { Err(self.unexpected(&format!("`{text}`"))) }
+        if self.eat(text)? { Ok(()) } else { Err(self.missing(text)) }
+    }
+
+    #[cold]
+    fn missing(&self, text: &str) -> ReadError {
+        self.unexpected(&format!("`{text}`"))
     }
 
     fn name(&mut self, expected: &str) -> Result<&'s str, ReadError> {
@@ -175,7 +189,7 @@ impl<'s> Parser<'s> {
     fn skip_past(&mut self, end: &str) -> Result<(), ReadError> {
         while !self.eat(end)? {
             if self.token == Token::End || self.at("endmodule") {
-                return Err(self.unexpected(&format!("`{end}`")));
+                return Err(self.missing(end));
             }
             self.advance()?;
         }
@@ -217,7 +231,7 @@ impl<'s> Parser<'s> {
                 while !self.at(end) {
                     match self.token {
                         Token::End | Token::Word("module") => {
-                            return Err(self.unexpected(&format!("`{end}`")));
+                            return Err(self.missing(end));
                         }
                         Token::Word(name) | Token::Escaped(name) => self.module.mentions.push(name),
                         _ => {}
@@ -227,6 +241,7 @@ impl<'s> Parser<'s> {
             }
             other => other?,
         }
+        self.check_instance_names()?;
         self.finish_ports()?;
         self.advance()?;
         if self.eat(":")? {
@@ -252,7 +267,7 @@ impl<'s> Parser<'s> {
                     return Err(self.behavioural(&format!("`{word}`")));
                 }
                 Token::Word("module") | Token::End => {
-                    return Err(self.unexpected(&format!("`{end}`")));
+                    return Err(self.missing(end));
                 }
                 _ => self.instances()?,
             }

@@ -5,7 +5,8 @@
 
 use crate::draft::link_readers;
 use crate::{
-    Block, BlockId, BlockPin, Circuit, GateKind, Input, InputId, Line, NetId, Output, SiteId,
+    Block, BlockId, BlockPin, Circuit, GateKind, Input, InputId, Line, Location, NetId, Output,
+    SiteId,
 };
 
 /// What a fault does to a circuit: `line` has `value`, on the patterns that meet `condition`.
@@ -24,22 +25,24 @@ pub struct Forcing {
 pub struct ViewBuilder<'c> {
     original: &'c Circuit,
     view: Circuit,
+    blocks: Vec<Block>,
 }
 
 impl<'c> ViewBuilder<'c> {
     /// A view with the inputs of `original`, none of them held, and no gate yet. Its sites all lie
     /// on a net that nothing reads.
     pub fn new(original: &'c Circuit) -> Self {
-        let mut builder = Self { original, view: original.emptied() };
+        let mut builder = Self { original, view: original.emptied(), blocks: Vec::new() };
         for input in &original.inputs {
             builder.add_input(input.name.clone());
         }
         let line = Line::Stem(builder.gate(GateKind::Const(false), &[]));
         let view = &mut builder.view;
-        view.sites = original.sites.clone();
-        view.sites.iter_mut().for_each(|site| (site.line, site.left_out) = (line, false));
+        let moved = |&location| Location { line, left_out: false, ..location };
+        view.locations = original.locations.iter().map(moved).collect();
+        view.site_names = original.site_names.clone();
         let unplaced = Forcing { line, value: false, condition: None };
-        view.forcings = vec![[unplaced; 2]; view.sites.len()];
+        view.forcings = vec![[unplaced; 2]; view.locations.len()];
         builder
     }
 
@@ -62,12 +65,12 @@ impl<'c> ViewBuilder<'c> {
 
     /// Says that `net` is the one copy of the net `original`, whose name it takes.
     pub fn name_after(&mut self, net: NetId, original: NetId) {
-        self.view.net_names[net.index()] = self.original.net_name(original).map(str::to_owned);
+        self.view.net_names[net.index()] = self.original.net_names[original.index()];
     }
 
     /// Says that `line` is the one copy of the line of `site`.
     pub fn locate(&mut self, site: SiteId, line: Line) {
-        self.view.sites[site.index()].line = line;
+        self.view.locations[site.index()].line = line;
     }
 
     /// Says what `site` being stuck at `value` does to the view.
@@ -90,12 +93,13 @@ impl<'c> ViewBuilder<'c> {
             let (name, kind) = (block.name.clone(), block.kind.clone());
             Some(Block { name, kind, inputs, outputs, gates, scope: block.scope })
         };
-        self.view.blocks.extend(kept());
+        self.blocks.extend(kept());
     }
 
     /// The view, with a net for each output of the original, or else with any number of nets.
     pub fn finish(self, outputs: &[NetId]) -> Circuit {
-        let Self { original, mut view } = self;
+        let Self { original, mut view, blocks } = self;
+        view.set_blocks(blocks);
         (view.primary_inputs, view.primary_outputs) =
             (original.primary_inputs, original.primary_outputs);
         (view.ports, view.cuts) = (original.ports.clone(), original.cuts.clone());
@@ -116,7 +120,11 @@ impl Circuit {
     /// If it is not a view, whose sites never lie on outputs.
     #[must_use]
     pub fn observing(mut self, nets: &[NetId]) -> Self {
-        assert_eq!(self.forcings.len(), self.sites.len(), "only a view's outputs can be replaced");
+        assert_eq!(
+            self.forcings.len(),
+            self.locations.len(),
+            "only a view's outputs can be replaced"
+        );
         if nets.len() == self.outputs.len() {
             self.outputs.iter_mut().zip(nets).for_each(|(output, &net)| output.net = net);
         } else {
@@ -166,10 +174,11 @@ impl Circuit {
     }
 
     /// What `site` being stuck at `value` does. Only in a view is it anything but that.
+    #[inline]
     pub fn forcing(&self, site: SiteId, value: bool) -> Forcing {
         match self.forcings.get(site.index()) {
             Some(forcings) => forcings[usize::from(value)],
-            None => Forcing { line: self.site(site).line, value, condition: None },
+            None => Forcing { line: self.location(site).line, value, condition: None },
         }
     }
 }

@@ -212,7 +212,7 @@ impl<'a> DiagnosisReport<'a> {
                 Fault::StuckAt { value: true, .. } => "/1",
                 _ => "B",
             };
-            let lines = fault.sites().map(|site| circuit.site(site).line);
+            let lines = fault.sites().map(|site| circuit.location(site).line);
             lines.map(move |line| Mark { line, label, name: fault.name(circuit) })
         });
         marks.collect()

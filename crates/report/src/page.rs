@@ -38,7 +38,7 @@ pub(crate) fn page(
         counted(circuit.primary_input_count(), "input"),
         counted(circuit.primary_output_count(), "output"),
         counted(circuit.flip_flops().len(), "flip-flop"),
-        counted(circuit.blocks().len(), "gate"),
+        counted(circuit.block_count(), "gate"),
     ];
     let document = html! {
         (DOCTYPE)

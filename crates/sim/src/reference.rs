@@ -11,7 +11,7 @@ use crate::{Duty, Fault, FaultId, Model, Pattern, Response, ResponseMode};
 
 /// The response to `pattern` of `circuit` with `fault`, or without any.
 pub fn respond(circuit: &Circuit, pattern: &Pattern, fault: Option<Fault>) -> Response {
-    let line = |site| circuit.site(site).line;
+    let line = |site| circuit.location(site).line;
     let forced = match fault {
         None => vec![],
         Some(fault @ (Fault::StuckAt { .. } | Fault::Transition { .. })) => {

@@ -29,7 +29,7 @@ pub fn read_faults(source: &Source, circuit: &Circuit) -> Result<Vec<Fault>, Fil
 ///
 /// As [`read_faults`].
 pub fn read_faults_for(source: &Source, design: &Design) -> Result<Vec<Fault>, FileError> {
-    let sites = (0..design.circuit().sites().len()).map(SiteId::new);
+    let sites = (0..design.circuit().locations().len()).map(SiteId::new);
     let pins =
         sites.filter_map(|site| Some((printable(&design.pin_name(site)?).into_owned(), site)));
     read_list(source, design.circuit(), &pins.collect())

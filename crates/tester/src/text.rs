@@ -23,7 +23,20 @@ pub(crate) fn lines(source: &Source) -> impl Iterator<Item = (u32, &str)> {
 
 /// The runs of characters between filler.
 pub(crate) fn words(line: &str) -> impl Iterator<Item = &str> {
-    line.split(is_filler).filter(|word| !word.is_empty())
+    let mut rest = line;
+    std::iter::from_fn(move || {
+        rest = rest.trim_start_matches(is_filler);
+        // A pattern is one word of thousands of letters, which are passed a block at a time.
+        let is_plain = |block: &&[u8; 32]| {
+            block.iter().fold(true, |all, &byte| all & byte.is_ascii_alphanumeric())
+        };
+        let plain = 32 * rest.as_bytes().as_chunks().0.iter().take_while(is_plain).count();
+        let end = rest[plain..].find(is_filler).map_or(rest.len(), |end| plain + end);
+        rest.split_at_checked(end).filter(|_| end > 0).map(|(word, after)| {
+            rest = after;
+            word
+        })
+    })
 }
 
 /// The cells of a table's row, empty ones too. Without separators, spaces divide them.
@@ -68,7 +81,8 @@ pub fn printable(text: &str) -> Cow<'_, str> {
         let steers = matches!(c, '\u{61c}' | '\u{200b}' | '\u{200e}' | '\u{200f}');
         c.is_control() || steers || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
     };
-    if !text.contains(acts) {
+    let is_plain = text.bytes().fold(true, |all, byte| all & (b' '..=b'~').contains(&byte));
+    if is_plain || !text.contains(acts) {
         return Cow::Borrowed(text);
     }
     let spell = |c: char| if acts(c) { c.escape_unicode().to_string() } else { c.to_string() };

@@ -61,7 +61,7 @@ pub(crate) fn open_circuit(wiring: &Wiring, question: Question) -> Circuit {
     let loops = wiring.feedback.iter().map(|(_, source)| source).filter(|net| matters[net.index()]);
     outputs.extend(boxes.chain(loops).map(|net| nets[net.index()]));
 
-    for (index, site) in design.sites().iter().enumerate() {
+    for (index, site) in design.locations().iter().enumerate() {
         let (line, is_provable) = match site.line {
             Line::Stem(net) => {
                 let is_driver = wiring.function(net) == NetFunction::Driver && matters[net.index()];

@@ -35,7 +35,7 @@ pub(crate) fn assign(procedure: &Procedure, classes: &FaultList) -> Vec<Role> {
     let judge = Roles::new(procedure);
     let lines = |class| {
         let members = classes.members(class).iter().filter_map(|fault| fault.stuck());
-        members.map(|(site, value)| (procedure.wiring.circuit().site(site).line, value))
+        members.map(|(site, value)| (procedure.wiring.circuit().location(site).line, value))
     };
     let role = |class| lines(class).map(|fault| judge.role(fault)).max().unwrap_or(Role::Capture);
     let mut roles: Vec<Role> = classes.ids().map(role).collect();

@@ -175,8 +175,9 @@ impl Statuses {
     /// The counts for each module instance, without those within it.
     pub fn by_scope(&self) -> BTreeMap<ScopeId, StatusCounts> {
         let mut scopes = BTreeMap::<ScopeId, StatusCounts>::new();
-        for fault in &self.faults {
-            scopes.entry(fault.scope).or_default().0[fault.status as usize] += 1;
+        for faults in self.faults.chunk_by(|a, b| a.scope == b.scope) {
+            let counts = scopes.entry(faults[0].scope).or_default();
+            faults.iter().for_each(|fault| counts.0[fault.status as usize] += 1);
         }
         scopes
     }

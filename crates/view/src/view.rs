@@ -5,6 +5,8 @@ mod constraints;
 mod inject;
 mod pairs;
 
+use std::sync::Arc;
+
 use faultlens_netlist::{Circuit, Design, Input, InputId, SiteId};
 use faultlens_sim::{Fault, FaultList, FaultModel, Lanes, Pattern, Simulator};
 
@@ -71,7 +73,7 @@ impl View {
             || (procedure.access == Access::Pins).then(|| roles::assign(procedure, &classes)),
         );
         if let Some(roles) = roles {
-            self.roles = vec![[Role::Capture; 2]; design.sites().len()];
+            self.roles = vec![[Role::Capture; 2]; design.locations().len()];
             for (class, fault) in classes.all_members() {
                 let (site, value) = fault.stuck().expect("the classes hold no bridge");
                 self.roles[site.index()][usize::from(value)] = roles[class.index()];
@@ -223,9 +225,9 @@ impl View {
         let mut can_bridge = Vec::new();
         if list.all_members().any(|(_, fault)| fault.stuck().is_none()) {
             let (design, roles) = (self.design().circuit(), Roles::new(&self.procedure));
-            can_bridge.resize(design.sites().len(), false);
+            can_bridge.resize(design.locations().len(), false);
             for pin in self.circuit().blocks().iter().flat_map(|block| &block.inputs) {
-                let site = design.site(pin.site);
+                let site = design.location(pin.site);
                 can_bridge[pin.site.index()] = !site.left_out && !roles.is_needed(site.line);
             }
         }
@@ -238,7 +240,7 @@ impl View {
     /// Both stuck-at faults, or both transition faults, on every site.
     fn all_faults(&self) -> impl Iterator<Item = Fault> + use<> {
         let is_transition = self.transition().is_some();
-        (0..self.design().circuit().sites().len()).map(SiteId::new).flat_map(move |site| {
+        (0..self.design().circuit().locations().len()).map(SiteId::new).flat_map(move |site| {
             [false, true].map(|value| match is_transition {
                 true => Fault::Transition { site, rising: !value },
                 false => Fault::StuckAt { site, value },
@@ -254,14 +256,14 @@ impl View {
     fn is_left_out(&self, fault: Fault) -> bool {
         match self.role(fault) {
             Some(role) => role >= Role::Outside,
-            None => fault.sites().any(|site| self.design().circuit().site(site).left_out),
+            None => fault.sites().any(|site| self.design().circuit().location(site).left_out),
         }
     }
 
     /// The line of the design that `fault`, which is no bridge, is on.
     fn line(&self, fault: Fault) -> StuckLine {
         let (site, value) = fault.stuck().expect("a bridge has no status");
-        (self.design().circuit().site(site).line, value)
+        (self.design().circuit().location(site).line, value)
     }
 
     /// The view with outputs that are 0 unless a fault makes a compared value unknown, if one can.
@@ -304,13 +306,26 @@ impl View {
                 outputs.map(|(at, output)| (lanes(compared, at), simulator.net(output.net)));
             (batch, driven.collect::<Vec<Lanes>>(), outputs.collect::<Vec<(Lanes, Lanes)>>())
         });
-        batches.flat_map(move |(batch, driven, outputs)| {
-            batch.iter().enumerate().map(move |(lane, pattern)| {
-                let inputs = driven.iter().zip(pattern.iter()).zip(circuit.inputs());
-                let inputs = inputs
-                    .map(|((is, bit), input)| is.get(lane).then(|| input.held.unwrap_or(bit)));
-                let outputs = outputs.iter().map(|(is, bits)| is.get(lane).then(|| bits.get(lane)));
-                Vector { inputs: inputs.collect(), outputs: outputs.collect() }
+        let groups = batches.flat_map(|(batch, driven, outputs)| {
+            batch.chunks(64).enumerate().map(move |(word, group)| {
+                let driven: Vec<u64> = driven.iter().map(|is| is.0[word]).collect();
+                let outputs = outputs.iter().map(|(is, bits)| (is.0[word], bits.0[word]));
+                (group, driven, outputs.collect::<Vec<_>>())
+            })
+        });
+        let inputs = circuit.inputs().iter().take(self.procedure.column_count()).enumerate();
+        let held: Arc<[(usize, bool)]> =
+            inputs.filter_map(|(at, input)| Some((at, input.held?))).collect();
+        groups.flat_map(move |(group, driven, outputs)| {
+            let held = Arc::clone(&held);
+            group.iter().enumerate().map(move |(lane, pattern)| {
+                let bit = |word: u64| word >> lane & 1 == 1;
+                let inputs = driven.iter().zip(pattern.iter());
+                let mut inputs: Vec<_> =
+                    inputs.map(|(&is, value)| bit(is).then_some(value)).collect();
+                held.iter().for_each(|&(at, value)| inputs[at] = inputs[at].and(Some(value)));
+                let outputs = outputs.iter().map(|&(is, bits)| bit(is).then_some(bit(bits)));
+                Vector { inputs, outputs: outputs.collect() }
             })
         })
     }

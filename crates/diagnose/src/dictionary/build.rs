@@ -58,7 +58,7 @@ fn stems(model: &Model<'_>, classes: &[Class]) -> Vec<Stem> {
     let mut stuck = vec![[None; 2]; circuit.nets().len()];
     for (id, fault) in model.faults().all_members() {
         if let Some((site, value)) = fault.stuck()
-            && let Line::Stem(net) = circuit.site(site).line
+            && let Line::Stem(net) = circuit.location(site).line
         {
             stuck[net.index()][usize::from(value)] = Some(class_of[id.index()]);
         }

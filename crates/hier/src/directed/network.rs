@@ -88,7 +88,7 @@ impl Network {
 
     fn add_block(&mut self, circuit: &Circuit, node: &layers::Node<'_>) {
         let (Some(block), body) = (node.block, node.body(circuit)) else { return };
-        let pins = block.inputs.iter().map(|pin| (pin.net, Some(circuit.site(pin.site).line)));
+        let pins = block.inputs.iter().map(|pin| (pin.net, Some(circuit.location(pin.site).line)));
         let pins: Vec<(NetId, Option<Line>)> = pins.collect();
         let is_inside = |line: &Line| match line {
             Line::Pin { gate, .. } => block.gates.binary_search(gate).is_ok(),

@@ -33,10 +33,10 @@ pub(super) struct Places {
 impl Places {
     pub fn new(model: &Model<'_>, network: &Network) -> Self {
         let circuit = model.circuit();
-        let sites = (0..circuit.sites().len()).map(SiteId::new);
+        let sites = (0..circuit.locations().len()).map(SiteId::new);
         let pins: Vec<_> = sites.map(|site| pins_of(circuit, network, site)).collect();
         let pins = |site: SiteId| pins[site.index()].0.into_iter().flatten();
-        let is_exact = |site| !matches!(circuit.site(site).line, Line::Output(_));
+        let is_exact = |site| !matches!(circuit.location(site).line, Line::Output(_));
         let (mut starts, mut places, mut own) = (vec![0], Vec::new(), Vec::new());
         for id in model.faults().ids() {
             let mut add = |node: NodeId, fault: PinFault, is_exact: bool| {

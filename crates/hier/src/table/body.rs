@@ -30,7 +30,7 @@ impl Body {
     /// `None` if the block's primitives read or drive something other than its pins.
     pub fn of_block(circuit: &Circuit, block: &Block) -> Option<Self> {
         // A pin's line is a branch, or the stem of a net that has no other reader.
-        let lines = block.inputs.iter().map(|pin| circuit.site(pin.site).line);
+        let lines = block.inputs.iter().map(|pin| circuit.location(pin.site).line);
         let pins: FxHashMap<Line, usize> = lines.zip(0..).collect();
         let inside = |net| Some(block.inputs.len() + block.gates.binary_search(&net).ok()?);
         let primitive = |&gate: &NetId| {

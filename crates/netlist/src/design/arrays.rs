@@ -66,7 +66,7 @@ pub(super) fn expand(
                 let connections = connections.iter().zip(&widths).map(|(whole, &width)| {
                     let is_shared = width == whole.bits.len();
                     let bits =
-                        whole.bits[if is_shared { 0 } else { offset * width }..][..width].to_vec();
+                        whole.bits[if is_shared { 0 } else { offset * width }..][..width].into();
                     Connection { pin: whole.pin, bits, is_signed: whole.is_signed && is_shared }
                 });
                 let name = format!("{name}[{}]", index_at(range, offset)).into();

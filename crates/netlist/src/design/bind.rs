@@ -5,6 +5,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 
 use super::{Bit, Connection, Design, Instance, Module, index_at, leaf, width_of};
 use crate::error::list;
@@ -55,7 +56,7 @@ pub(super) struct Kind {
 #[derive(Default)]
 pub(super) struct Connected<'d> {
     /// For each of the kind's pins.
-    pub pins: Vec<Option<&'d Connection<'d>>>,
+    pub pins: SmallVec<[Option<&'d Connection<'d>>; 8]>,
     pub supplies: Vec<SupplyPin<'d>>,
     /// The connections of an unknown kind, which has no pins.
     pub others: Vec<(Arc<str>, &'d [Bit])>,
@@ -159,7 +160,7 @@ impl Kind {
     }
 
     pub fn connect<'d>(&'d self, instance: &'d Instance) -> Result<Connected<'d>, Cause> {
-        let mut pins = vec![None; self.pins.len()];
+        let mut pins: SmallVec<[_; 8]> = smallvec![None; self.pins.len()];
         let mut connected = Connected::default();
         let (name, kind) = (&instance.name, &self.name);
 
@@ -188,7 +189,9 @@ impl Kind {
             // A bus of a library's macro is connected bit by bit in BLIF.
             let is_bus_bit =
                 || matches!(self.body, Body::Refused(_) | Body::Macro) && pin.ends_with(']');
-            match self.by_name.get(pin) {
+            // Most netlists list the pins in the library's order.
+            let is_in_place = self.pins.get(position).is_some_and(|own| *own.name == *pin);
+            match if is_in_place { Some(&position) } else { self.by_name.get(pin) } {
                 Some(&index) if pins[index].replace(connection).is_some() => {
                     return Err(Cause::Invalid(format!(
                         "pin `{pin}` of instance `{name}` is connected twice"
@@ -315,7 +318,7 @@ impl<'d> Binder<'d> {
             );
         }
         let mut used = FxHashSet::default();
-        for module in modules {
+        for module in modules.iter().filter(|_| modules.len() > 1) {
             let names = module
                 .instances()
                 .map(|(_, instance)| instance.of)

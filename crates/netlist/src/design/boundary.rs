@@ -211,7 +211,7 @@ impl<'d> Filler<'d, '_, '_> {
                         self.draft.tester_input(name.clone(), wire)?,
                         self.draft.output(name.clone(), wire),
                     );
-                    self.draft.rename(wire, name);
+                    self.draft.rename(wire, &name);
                     self.draft.pads.push((input, output));
                     self.nets.uses(place.scope, bit).is_read = true;
                     PortBit::Output(output)
@@ -228,7 +228,7 @@ impl<'d> Filler<'d, '_, '_> {
                     if !is_driven {
                         self.draft.drive(wire, GateKind::Input, [], place)?;
                     }
-                    self.draft.rename(wire, name.clone());
+                    self.draft.rename(wire, &name);
                     let input = self.draft.input(name, wire);
                     supply.into_iter().for_each(|level| self.draft.mark_supply(input, level));
                     PortBit::Input(input)

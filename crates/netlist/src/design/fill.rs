@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::bind::{Body, Connected, Kind};
 use super::flatten::{Boundary, Leaf, Tie, What, excess, fitted, width_warning};
@@ -122,12 +123,12 @@ impl Filler<'_, '_, '_> {
             Bit::Const(value) => self.draft.literal(value, label.place),
             Bit::Unknown => {
                 let wire = self.draft.literal(false, label.place);
-                self.draft.rename(wire, format!("{}/{pin}", label.name));
+                self.draft.rename(wire, &format!("{}/{pin}", label.name));
                 self.draft.mark_unknown(wire);
                 wire
             }
             Bit::Open => {
-                let wire = self.draft.wire(Some(format!("{}/{pin}", label.name)), label.place);
+                let wire = self.draft.named_wire(&format!("{}/{pin}", label.name), label.place);
                 self.draft.set_stem(wire, Stem::Open);
                 wire
             }
@@ -141,10 +142,10 @@ impl Filler<'_, '_, '_> {
         boundary: Option<Boundary>,
     ) -> Result<(), ReadError> {
         let (cell, place) = (&logic.cell, label.place);
-        let pins = cell.inputs.iter().zip(&logic.inputs);
+        let pins = cell.pins.inputs.iter().zip(&logic.inputs);
         if let Some(boundary) = boundary {
             let scalar = |name: &Arc<str>| PinName { name: name.clone(), index: None };
-            let output = (scalar(&cell.outputs[0]), Direction::Output, Bit::Net(logic.output));
+            let output = (scalar(&cell.pins.outputs[0]), Direction::Output, Bit::Net(logic.output));
             let pins = pins
                 .map(|(pin, &bit)| (scalar(pin), Direction::Input, bit))
                 .chain([output])
@@ -247,7 +248,8 @@ impl Filler<'_, '_, '_> {
         cell: &Cell,
         connected: &Connected,
     ) -> Result<(), ReadError> {
-        let (place, mut inputs, mut outputs) = (label.place, Vec::new(), Vec::new());
+        let place = label.place;
+        let [mut inputs, mut outputs]: [SmallVec<[Wire; 8]>; 2] = Default::default();
         for (pin, &given) in kind.pins.iter().zip(&connected.pins) {
             let (width, (reads, drives)) = (width_of(pin.range), pin.sides);
             if let Some(message) = width_warning(instance, &pin.name, width, given) {
@@ -264,12 +266,21 @@ impl Filler<'_, '_, '_> {
                     );
                     return Err(self.source.error(place.line, Cause::Invalid(message)));
                 }
-                let name =
-                    if drives { &cell.outputs[outputs.len()] } else { &cell.inputs[inputs.len()] };
+                let name = if drives {
+                    &cell.pins.outputs[outputs.len()]
+                } else {
+                    &cell.pins.inputs[inputs.len()]
+                };
                 let wire = self.pin_wire(&label, name, bit, drives);
-                inputs.extend(reads.then_some(wire));
-                outputs.extend(drives.then_some(wire));
-                self.draft.wirings.extend(pin.pull.map(|level| (wire, Wiring::Pull(level))));
+                if reads {
+                    inputs.push(wire);
+                }
+                if drives {
+                    outputs.push(wire);
+                }
+                if let Some(level) = pin.pull {
+                    self.draft.wirings.insert(wire, Wiring::Pull(level));
+                }
             }
         }
         if let Some(what) = cell.beyond_full_scan {

@@ -119,7 +119,10 @@ impl Nets<'_> {
         let net = self.net(place.scope, bit);
         *self.wires[net as usize].get_or_insert_with(|| {
             let frame = &self.frames[self.frames.partition_point(|frame| frame.base <= net) - 1];
-            draft.wire(Some(frame.module.bit_name(&frame.prefix, net - frame.base)), place)
+            let write =
+                |text: &mut _| frame.module.write_name(text, &frame.prefix, net - frame.base);
+            let name = draft.names.add_with(write);
+            draft.wire(Some(name), place)
         })
     }
 
@@ -128,7 +131,7 @@ impl Nets<'_> {
         let wire = self.wire(draft, place, bit);
         self.uses(place.scope, bit).is_driven = true;
         if self.net(place.scope, bit) != self.frames[place.scope.index()].base + bit {
-            draft.rename(wire, self.name(place.scope, bit));
+            draft.rename(wire, &self.name(place.scope, bit));
         }
         wire
     }

@@ -138,18 +138,19 @@ impl Draft<'_> {
     fn resolve(&mut self, net: Wire, bus: Wire) -> Result<(), ReadError> {
         let (mut drivers, tester): (Vec<Wire>, _) =
             (self.drivers_of(net).collect(), self.buses[&net].tester);
-        let (name, place) = (self.name_of(net).to_owned(), self.wires[net.index()].place);
+        let (name, place) = (self.wires[net.index()].name, self.wires[net.index()].place);
         for &driver in &drivers {
             self.set_stem(driver, Stem::Driver);
             let Some(owner) = self.wires[driver.index()].owner else { continue };
             let element = &self.elements[owner.index()];
-            let pin = element.outputs.iter().find(|&&(_, wire)| wire == driver);
-            self.wires[driver.index()].name =
-                pin.map(|(pin, _)| format!("{}/{pin}", element.label.name));
+            let pin = self.output_pins[element.outputs()].iter().position(|&wire| wire == driver);
+            let instance = self.names.get(element.name);
+            let name = pin.map(|pin| format!("{instance}/{}", element.pins.outputs[pin]));
+            self.wires[driver.index()].name = name.map(|name| self.names.add(&name));
         }
         let owner = self.wires[net.index()].owner;
         let data = &mut self.wires[bus.index()];
-        (data.name, data.owner) = (Some(name), owner);
+        (data.name, data.owner) = (name, owner);
         data.stem = match (owner, tester) {
             (None, _) => Stem::None,
             (_, Some(_)) => Stem::Pin,

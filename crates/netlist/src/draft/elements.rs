@@ -3,8 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use smallvec::{SmallVec, smallvec};
+
 use super::{Column, Draft, Place, Wire};
-use crate::logic::{Cell, Tap, Term};
+use crate::logic::{Cell, Pinout, Tap, Term};
+use crate::names::NameId;
 use crate::{
     Cause, Cut, GateKind, InputId, NetFunction, OutputId, PinName, ReadError, StatePin,
     StorageKind, UnknownCause, limits,
@@ -43,11 +46,27 @@ pub(super) enum Reader {
 }
 
 pub(super) struct Element {
-    pub label: Label,
-    pub inputs: Vec<(Arc<str>, Reader)>,
-    pub outputs: Vec<(Arc<str>, Wire)>,
+    pub name: NameId,
+    pub kind: Arc<str>,
+    pub naming: Naming,
+    pub place: Place,
+    pub pins: Arc<Pinout>,
+    first_input: u32,
+    first_output: u32,
     /// Its primitives, as a range of [`Draft::driven`]; `None` unless it is combinational.
     pub gates: Option<Range<u32>>,
+}
+
+impl Element {
+    /// Its part of [`Draft::input_pins`].
+    pub fn inputs(&self) -> Range<usize> {
+        self.first_input as usize..self.first_input as usize + self.pins.inputs.len()
+    }
+
+    /// Its part of [`Draft::output_pins`].
+    pub fn outputs(&self) -> Range<usize> {
+        self.first_output as usize..self.first_output as usize + self.pins.outputs.len()
+    }
 }
 
 pub(super) struct Flop {
@@ -66,6 +85,16 @@ pub(super) struct Flop {
 }
 
 impl Draft<'_> {
+    /// Adds the element whose pins are the last that were added.
+    fn add_element(&mut self, label: Label, pins: Arc<Pinout>, gates: Option<Range<u32>>) {
+        let Label { name, kind, naming, place } = label;
+        let name = self.names.add(&name);
+        let first_input = (self.input_pins.len() - pins.inputs.len()) as u32;
+        let first_output = (self.output_pins.len() - pins.outputs.len()) as u32;
+        let element = Element { name, kind, naming, place, pins, first_input, first_output, gates };
+        self.elements.push(element);
+    }
+
     /// Adds an instance of `cell`, given a wire for each of its pins. Its outputs give way to other
     /// drivers for the values that are `weak`.
     pub fn instantiate(
@@ -87,15 +116,15 @@ impl Draft<'_> {
             Term::Step(index) => index as usize,
             Term::Argument(index) => steps.len() + index as usize - inputs.len(),
         };
-        let mut inner = vec![None; steps.len() + behaviour.states.len()];
-        let mut output_pins = Vec::with_capacity(outputs.len());
+        let mut inner: SmallVec<[_; 8]> = smallvec![None; steps.len() + behaviour.states.len()];
+        let first_output = self.output_pins.len();
         for (output, &net) in outputs.iter().enumerate() {
             let wire = self.driver_wire(net, cell.floats(output), weak, place.line)?;
             inner[slot(behaviour.outputs[output])] = Some(wire);
-            output_pins.push((cell.outputs[output].clone(), wire));
+            self.output_pins.push(wire);
         }
-        let inner: Vec<Wire> =
-            inner.into_iter().map(|wire| wire.unwrap_or_else(|| self.wire(None, place))).collect();
+        let inner: SmallVec<[Wire; 8]> =
+            inner.iter().map(|wire| wire.unwrap_or_else(|| self.wire(None, place))).collect();
         inner.iter().for_each(|wire| self.wires[wire.index()].owner = Some(owner));
         let wire_of = |term: Term| match term {
             Term::Argument(index) if (index as usize) < inputs.len() => inputs[index as usize],
@@ -105,16 +134,19 @@ impl Draft<'_> {
         for ((kind, terms), &wire) in steps.iter().zip(&inner) {
             self.drive(wire, *kind, terms.iter().copied().map(wire_of), place)?;
         }
-        self.functions.extend(cell.special_steps.iter().map(|&(term, it)| (wire_of(term), it)));
+        for &(term, function) in &cell.special_steps {
+            self.functions.insert(wire_of(term), function);
+        }
         let reader = |tap: &Tap| match *tap {
             Tap::Step { step, position } => Reader::Gate { wire: inner[step as usize], position },
             Tap::Next(state) => Reader::Scanned(self.scanned_outputs.len() as u32 + state),
         };
-        let pins = cell.inputs.iter().cloned().zip(cell.taps.iter().map(reader)).collect();
+        self.input_pins.extend(cell.taps.iter().map(reader));
         if !cell.is_sequential() && !cell.idle_steps.is_empty() {
             let idle: Vec<Wire> =
                 cell.idle_steps.iter().map(|&step| inner[step as usize]).collect();
-            self.ignored.extend(output_pins.iter().map(|&(_, output)| (output, idle.clone())));
+            let outputs = self.output_pins[first_output..].iter();
+            self.ignored.extend(outputs.map(|&output| (output, idle.clone())));
         }
         for (index, (state, forces)) in behaviour.states.iter().zip(&cell.forces).enumerate() {
             let present = inner[steps.len() + index];
@@ -123,10 +155,14 @@ impl Draft<'_> {
                 label.name.clone()
             } else {
                 let shown = (0..outputs.len()).find(|&pin| cell.shows_state(pin, index).is_some());
-                format!("{}/{}", label.name, shown.map_or(&*state.name, |pin| &cell.outputs[pin]))
+                format!(
+                    "{}/{}",
+                    label.name,
+                    shown.map_or(&*state.name, |pin| &cell.pins.outputs[pin])
+                )
             };
             self.scanned_outputs
-                .push(Column { name: format!("{name}/D"), wire: wire_of(state.next) });
+                .push(Column { name: [&name, "/D"].concat(), wire: wire_of(state.next) });
             self.scanned_inputs.push(Column { name, wire: present });
             self.flops.push(Flop {
                 element: owner,
@@ -145,12 +181,8 @@ impl Draft<'_> {
             let ends = ends.map(|wire| self.gate_beside(wire, GateKind::Buf, [wire])).collect();
             self.black_boxes.push((owner, ends, Vec::new()));
         }
-        self.elements.push(Element {
-            label,
-            inputs: pins,
-            outputs: output_pins,
-            gates: (!cell.is_sequential()).then_some(first_gate..self.driven.len() as u32),
-        });
+        let gates = (!cell.is_sequential()).then_some(first_gate..self.driven.len() as u32);
+        self.add_element(label, Arc::clone(&cell.pins), gates);
         Ok(())
     }
 
@@ -174,13 +206,14 @@ impl Draft<'_> {
         outputs: Vec<(PinName, Wire, bool)>,
     ) -> Result<(), ReadError> {
         let (place, owner) = (label.place, ElementId::new(self.elements.len()));
-        let mut element = Element { label, inputs: Vec::new(), outputs: Vec::new(), gates: None };
+        let mut pins = Pinout::default();
         let (mut ends, mut unknowns) = (Vec::new(), Vec::new());
         for (pin, net) in inputs {
             let wire = self.wire(None, place);
             self.drive(wire, GateKind::Buf, [net], place)?;
             self.wires[wire.index()].owner = Some(owner);
-            element.inputs.push((pin.to_string().into(), Reader::Gate { wire, position: 0 }));
+            pins.inputs.push(pin.to_string().into());
+            self.input_pins.push(Reader::Gate { wire, position: 0 });
             ends.push(wire);
         }
         for (pin, net, floats) in outputs {
@@ -195,11 +228,12 @@ impl Draft<'_> {
                 self.drive(wire, GateKind::Const(false), [], place)?;
                 unknowns.push(wire);
             }
-            element.outputs.push((pin.to_string().into(), wire));
+            pins.outputs.push(pin.to_string().into());
+            self.output_pins.push(wire);
         }
         unknowns.iter().for_each(|&wire| self.set_unknown(wire, UnknownCause::BlackBox));
         self.black_boxes.push((owner, ends, unknowns));
-        self.elements.push(element);
+        self.add_element(label, Arc::new(pins), None);
         Ok(())
     }
 
@@ -229,11 +263,10 @@ impl Draft<'_> {
             inputs: (set..).map(InputId::new).zip(outputs.iter().map(name)).collect(),
             outputs: (read..).map(OutputId::new).zip(inputs.iter().map(name)).collect(),
         });
-        let readers = (read as u32..).map(Reader::Scanned);
-        let inputs =
-            inputs.into_iter().map(|(pin, _)| pin.to_string().into()).zip(readers).collect();
-        let outputs =
-            outputs.into_iter().map(|(pin, wire)| (pin.to_string().into(), wire)).collect();
-        self.elements.push(Element { label, inputs, outputs, gates: None });
+        self.input_pins.extend((read as u32..).take(inputs.len()).map(Reader::Scanned));
+        self.output_pins.extend(outputs.iter().map(|&(_, wire)| wire));
+        let [inputs, outputs] = [inputs, outputs]
+            .map(|pins| pins.iter().map(|(pin, _)| pin.to_string().into()).collect());
+        self.add_element(label, Arc::new(Pinout { inputs, outputs }), None);
     }
 }

@@ -1,12 +1,14 @@
 //! Turning a finished draft into a [`Design`].
 
 use std::mem::take;
+use std::sync::{Arc, OnceLock};
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::elements::{Element, ElementId};
 use super::holds::Held;
-use super::{Column, Draft, Label, Naming, Wire};
+use super::{Column, Draft, Naming, Wire};
+use crate::names::{Names, renamed};
 use crate::sequential::Owner;
 use crate::{
     BlackBox, BlockId, Cause, Circuit, DataPin, Design, FlipFlop, Hold, Input, InputId, Instance,
@@ -30,7 +32,10 @@ impl Draft<'_> {
             (&mut self.inputs, &mut self.scanned_inputs),
             (&mut self.outputs, &mut self.scanned_outputs),
         ] {
-            make_unique(ports.iter_mut().chain(scanned).map(|column| &mut column.name).collect());
+            let mut columns: Vec<&mut Column> = ports.iter_mut().chain(scanned).collect();
+            for (index, name) in renamed(columns.len(), |index| &columns[index].name) {
+                columns[index].name = name;
+            }
         }
         self.resolve_buses()?;
         let zeroed = self.settle_undriven()?;
@@ -58,7 +63,6 @@ impl Draft<'_> {
         });
         let (pads, instances) = (pads.collect(), self.instances());
         let pins = self.add_sites_and_blocks(&mut circuit, &order, &nets, &held);
-        make_unique(circuit.sites.iter_mut().map(|site| &mut site.name).collect());
         let owner = |wire: &Wire| self.wires[wire.index()].owner.map(|owner| owner.index() as u32);
         let design = Design {
             circuit,
@@ -87,10 +91,10 @@ impl Draft<'_> {
     }
 
     fn instance(&self, element: ElementId) -> Instance {
-        let Label { name, kind, place, .. } = &self.elements[element.index()].label;
+        let Element { name, kind, place, .. } = &self.elements[element.index()];
         let (file, line) = self.source.shared_origin(place.line);
         Instance {
-            name: name.clone(),
+            name: self.names.get(*name).to_owned(),
             cell: kind.clone(),
             file: file.clone(),
             line,
@@ -106,7 +110,7 @@ impl Draft<'_> {
             .and_then(|_| blocks.next())
         {
             Some(block) => {
-                let (file, line) = self.source.shared_origin(element.label.place.line);
+                let (file, line) = self.source.shared_origin(element.place.line);
                 Owner::Block(block, file.clone(), line)
             }
             None => Owner::Other(Box::new(self.instance(ElementId::new(index)))),
@@ -144,7 +148,8 @@ impl Draft<'_> {
     }
 
     fn connections(&mut self, order: &[Wire], nets: &[NetId], held: &Held) -> Circuit {
-        let mut fanin_starts = vec![0];
+        let mut fanin_starts = Vec::with_capacity(order.len() + 1);
+        fanin_starts.push(0);
         let mut fanins = Vec::with_capacity(self.fanins.len());
         for &wire in order {
             fanins.extend(self.fanins_of(wire).iter().map(|fanin| nets[fanin.index()]));
@@ -163,7 +168,8 @@ impl Draft<'_> {
         Circuit {
             name: self.scopes[0].module.to_string(),
             kinds: order.iter().map(|&wire| self.kind_of(wire)).collect(),
-            net_names: order.iter().map(|wire| self.wires[wire.index()].name.take()).collect(),
+            names: Arc::default(),
+            net_names: order.iter().map(|wire| self.wires[wire.index()].name).collect(),
             fanin_starts,
             fanins,
             reader_starts: Vec::new(),
@@ -172,8 +178,11 @@ impl Draft<'_> {
             outputs: self.output_columns().map(output).collect(),
             primary_inputs: self.inputs.len(),
             primary_outputs: self.outputs.len(),
-            sites: Vec::new(),
-            blocks: Vec::new(),
+            locations: Vec::new(),
+            site_names: Names::default().into(),
+            sites: OnceLock::new(),
+            blocks: Vec::new().into(),
+            block_count: 0,
             scopes: take(&mut self.scopes),
             format: self.format,
             ports: take(&mut self.ports),
@@ -187,7 +196,7 @@ impl Draft<'_> {
         let input = |scanned| InputId::new(self.inputs.len() + scanned);
         let output = |scanned| OutputId::new(self.outputs.len() + scanned);
         for (index, flop) in self.flops.iter_mut().enumerate() {
-            let label = &self.elements[flop.element.index()].label;
+            let label = &self.elements[flop.element.index()];
             let data_pins = flop.data_pins.iter().map(|(pin, wire)| DataPin {
                 name: pin.name.to_string(),
                 index: pin.index,
@@ -210,45 +219,23 @@ impl Draft<'_> {
     }
 }
 
-/// Appends `~2`, `~3` and so on to names that repeat, as when a net is itself called `q/D`.
-fn make_unique(mut names: Vec<&mut String>) {
-    let mut taken = FxHashSet::with_capacity_and_hasher(names.len(), Default::default());
-    let repeats: Vec<usize> =
-        (0..names.len()).filter(|&index| !taken.insert(names[index].as_str())).collect();
-    let mut counts: FxHashMap<&str, u32> = FxHashMap::default();
-    let mut renamed = Vec::new();
-    for index in repeats {
-        let count = counts.entry(names[index]).or_insert(1);
-        renamed.push(loop {
-            *count += 1;
-            let name = format!("{}~{count}", names[index]);
-            if !taken.contains(name.as_str()) {
-                break (index, name);
-            }
-        });
-    }
-    renamed.into_iter().for_each(|(index, name)| *names[index] = name);
-}
-
 /// Fills the table of readers by a counting sort: gate pins in net order, then outputs.
 pub(crate) fn link_readers(circuit: &mut Circuit) {
-    let pins = circuit.nets().flat_map(|gate| {
-        (0..circuit.fanins(gate).len() as u32).map(move |pin| Line::Pin { gate, pin })
-    });
-    let outputs = (0..circuit.outputs.len()).map(|index| Line::Output(OutputId::new(index)));
-    let lines: Vec<Line> = pins.chain(outputs).collect();
-    let mut starts = vec![0u32; circuit.kinds.len() + 1];
-    for &line in &lines {
-        starts[circuit.net_of(line).index()] += 1;
-    }
-    for index in 1..starts.len() {
+    let observed = || circuit.outputs.iter().map(|output| output.net);
+    let mut starts = vec![0u32; circuit.kinds.len() + 2];
+    circuit.fanins.iter().copied().chain(observed()).for_each(|net| starts[net.index() + 2] += 1);
+    for index in 2..starts.len() {
         starts[index] += starts[index - 1];
     }
-    let mut readers = lines.clone();
-    for &line in lines.iter().rev() {
-        let start = &mut starts[circuit.net_of(line).index()];
-        *start -= 1;
-        readers[*start as usize] = line;
+    let mut readers = vec![Line::Stem(NetId::new(0)); circuit.fanins.len() + circuit.outputs.len()];
+    let mut add = |net: NetId, line| {
+        readers[starts[net.index() + 1] as usize] = line;
+        starts[net.index() + 1] += 1;
+    };
+    for gate in circuit.nets() {
+        (0..).zip(circuit.fanins(gate)).for_each(|(pin, &net)| add(net, Line::Pin { gate, pin }));
     }
+    observed().enumerate().for_each(|(index, net)| add(net, Line::Output(OutputId::new(index))));
+    starts.pop();
     (circuit.reader_starts, circuit.readers) = (starts, readers);
 }

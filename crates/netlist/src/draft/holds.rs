@@ -329,7 +329,7 @@ impl Tracer<'_> {
 
     fn refuse(&self, flop: &Flop, control: &str, wire: Wire, problem: &str) -> ReadError {
         let draft = self.draft;
-        let label = &draft.elements[flop.element.index()].label;
+        let label = &draft.elements[flop.element.index()];
         // Name the net at the root of the tree of buffers, and offer to cut what drives that.
         let mut root = wire;
         let mut named = wire;
@@ -343,7 +343,7 @@ impl Tracer<'_> {
             root = only;
         }
         let driver = draft.wires[named.index()].owner;
-        let cut = driver.map_or(label, |driver| &draft.elements[driver.index()].label);
+        let cut = driver.map_or(label, |driver| &draft.elements[driver.index()]);
         let kind = if cut.naming == Naming::Pins {
             format!(" (or every `{}` by that name)", cut.kind)
         } else {
@@ -356,7 +356,8 @@ impl Tracer<'_> {
         };
         let message = format!(
             "the {control} of flip-flop `{}`{net} {problem}, or treat `{1}` as a scanned boundary with --cut {1}{kind}",
-            label.name, cut.name
+            draft.names.get(label.name),
+            draft.names.get(cut.name)
         );
         draft.source.error(label.place.line, Cause::Unsupported(message))
     }
@@ -400,11 +401,11 @@ impl Tracer<'_> {
             ),
         ];
         let describe = |(flop, race): (Option<usize>, &str)| {
-            let label = &draft.elements[draft.flops[flop?].element.index()].label;
+            let label = &draft.elements[draft.flops[flop?].element.index()];
             Some(Warning::new(
                 draft.source,
                 label.place.line,
-                format!("flip-flop `{}` {race}", label.name),
+                format!("flip-flop `{}` {race}", draft.names.get(label.name)),
             ))
         };
         races.into_iter().filter_map(describe).collect()

@@ -8,7 +8,11 @@ impl Draft<'_> {
     /// it makes branches, and so fault sites, of its own.
     pub fn observe(&mut self, nets: &[String]) -> Result<(), ReadError> {
         for net in nets {
-            let find = |name: &str| self.wires.iter().position(|w| w.name.as_deref() == Some(name));
+            let find = |name: &str| {
+                self.wires
+                    .iter()
+                    .position(|w| w.name.is_some_and(|own| self.names.get(own) == name))
+            };
             let unescaped = net.trim_start_matches('\\').trim_end();
             let Some(wire) = find(net).or_else(|| find(unescaped)).map(Wire::new) else {
                 let top = &self.scopes[0].module;

@@ -106,7 +106,9 @@ impl Draft<'_> {
                 stack.push((root, 0));
             }
             while let Some((wire, pin)) = stack.pop() {
-                let Some(&fanin) = self.predecessors(wire).nth(pin) else {
+                let is_due = |(_, fanin): &(_, &Wire)| visits[fanin.index()] != Visit::Done;
+                let due = self.predecessors(wire).enumerate().skip(pin).find(is_due);
+                let Some((pin, &fanin)) = due else {
                     visits[wire.index()] = Visit::Done;
                     order.push(wire);
                     continue;
@@ -115,14 +117,13 @@ impl Draft<'_> {
                 stack.push((wire, pin + 1));
                 match visits[fanin.index()] {
                     Visit::New => stack.push((fanin, 0)),
-                    Visit::Open if self.format != Format::Verilog => {
+                    _ if self.format != Format::Verilog => {
                         return Err(self.loop_through(fanin, wire));
                     }
-                    Visit::Open => {
+                    _ => {
                         self.refuse_full_scan(|draft| draft.loop_through(fanin, wire));
                         self.open_loop(&mut stack, &mut visits);
                     }
-                    Visit::Done => {}
                 }
             }
         }
@@ -168,7 +169,8 @@ impl Draft<'_> {
         let mut nets: Vec<_> = path.iter().map(|node| &self.wires[node.index()]).collect();
         let first = (0..nets.len()).min_by_key(|&step| nets[step].place.line).unwrap_or(0);
         nets.rotate_left(first);
-        let names = nets.iter().filter_map(|net| net.name.clone()).collect();
+        let names =
+            nets.iter().filter_map(|net| Some(self.names.get(net.name?).to_owned())).collect();
         self.source.error(nets[0].place.line, Cause::Loop(names))
     }
 }

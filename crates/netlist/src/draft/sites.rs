@@ -1,16 +1,30 @@
-//! Placing and naming the fault sites. They are listed net by net, the stem first.
+//! Placing the fault sites. They are listed net by net, the stem first.
 //!
 //! Every net of the design has a stem, and a branch for each reader when it has more than one. A
 //! cell's pin or a port is always a site, so where it is a net's only reader it names the stem too.
 
-use super::elements::{Element, Reader};
-use super::holds::Held;
-use super::{Draft, Naming, Stem, Wire};
-use crate::sequential::SitePin;
-use crate::{Block, BlockPin, Circuit, Line, NetId, ScopeId, Site, SiteId};
+use std::mem::take;
+use std::sync::Arc;
 
-/// An element, and a position among its input or output pins.
-type Pin = (u32, u32);
+use super::elements::{ElementId, Reader};
+use super::holds::Held;
+use super::records::{Records, SiteLabel};
+use super::{Draft, Naming, Stem, Wire};
+use crate::deferred::Deferred;
+use crate::names::{NameId, Names};
+use crate::sequential::SitePin;
+use crate::{Circuit, Line, Location, NetId, OutputId, ScopeId, SiteId};
+
+/// An input pin, with all that placing its site needs to know of its element.
+#[derive(Clone, Copy)]
+struct InputPin {
+    element: ElementId,
+    position: u32,
+    scope: ScopeId,
+    naming: Naming,
+    /// A bidirectional pin is listed as an output.
+    is_output: bool,
+}
 
 /// Numbers the lines that read nets: gate pins, then outputs.
 fn slot(circuit: &Circuit, line: Line) -> usize {
@@ -24,16 +38,15 @@ fn slot(circuit: &Circuit, line: Line) -> usize {
 struct Placer<'a> {
     draft: &'a Draft<'a>,
     circuit: &'a Circuit,
-    nets: &'a [NetId],
+    names: Names,
     /// By net: whether the model cannot judge faults on it.
     left_out: Vec<bool>,
     /// By net: the cell pin that drives it.
-    drivers: Vec<Option<Pin>>,
+    drivers: Vec<Option<(ElementId, u32)>>,
     /// By slot: the pin that it is, unless it is a primary output.
-    owners: Vec<Option<Pin>>,
-    /// By element: the net it was last seen to read.
-    last_read: Vec<Option<NetId>>,
-    sites: Vec<Site>,
+    owners: Vec<Option<InputPin>>,
+    locations: Vec<Location>,
+    labels: Vec<SiteLabel>,
     /// By site.
     pins: Vec<SitePin>,
     stem_sites: Vec<SiteId>,
@@ -79,169 +92,161 @@ impl Draft<'_> {
         nets: &[NetId],
         held: &Held,
     ) -> Vec<SitePin> {
-        let (elements, outside) = (std::mem::take(&mut self.elements), self.outside(held));
+        let (names, outside) = (take(&mut self.names), self.outside(held));
         let slots = circuit.fanins.len() + circuit.outputs.len();
+        let line = |&reader| self.line(reader, circuit, nets);
+        let lines: Vec<Line> = self.input_pins.iter().map(line).collect();
         let mut placer = Placer {
             draft: self,
             circuit,
-            nets,
+            names,
             left_out: order.iter().map(|wire| outside[wire.index()]).collect(),
             drivers: vec![None; order.len()],
             owners: vec![None; slots],
-            last_read: vec![None; elements.len()],
-            sites: Vec::with_capacity(order.len() + slots),
-            pins: Vec::new(),
+            locations: Vec::with_capacity(order.len() + slots),
+            labels: Vec::with_capacity(order.len() + slots),
+            pins: Vec::with_capacity(order.len() + slots),
             stem_sites: vec![SiteId::new(0); order.len()],
             slot_sites: vec![SiteId::new(0); slots],
         };
-        placer.index_pins(&elements);
-        for (net, &wire) in circuit.nets().zip(order) {
-            placer.place(&elements, net, wire);
-        }
-        let blocks = elements.into_iter().filter_map(|element| placer.block(element)).collect();
-        let Placer { sites, pins, .. } = placer;
-        (circuit.sites, circuit.blocks) = (sites, blocks);
+        placer.index_pins(&lines, nets);
+        circuit.nets().zip(order).for_each(|(net, &wire)| placer.place(net, wire));
+        let Placer { names, locations, labels, pins, stem_sites, slot_sites, .. } = placer;
+        let input = |line| (circuit.net_of(line), slot_sites[slot(circuit, line)]);
+        let net = |wire: &Wire| nets[wire.index()];
+        let output = |wire| (net(wire), stem_sites[net(wire).index()]);
+        let records = Arc::new(Records {
+            names: Arc::new(names),
+            net_names: circuit.net_names.clone(),
+            inputs: lines.into_iter().map(input).collect(),
+            outputs: self.output_pins.iter().map(output).collect(),
+            gates: self.driven.iter().map(net).collect(),
+            elements: take(&mut self.elements),
+            labels,
+        });
+        (circuit.names, circuit.locations) = (Arc::clone(&records.names), locations);
+        circuit.block_count = records.elements.iter().filter(|it| it.gates.is_some()).count();
+        let shared = Arc::clone(&records);
+        circuit.site_names = Deferred::new(move || shared.site_names());
+        circuit.blocks = Deferred::new(move || records.blocks());
         pins
+    }
+
+    fn line(&self, reader: Reader, circuit: &Circuit, nets: &[NetId]) -> Line {
+        match reader {
+            Reader::Gate { wire, position } => match self.opened.get(&(wire, position)) {
+                Some(tap) => Line::Pin { gate: nets[tap.index()], pin: 0 },
+                None => Line::Pin { gate: nets[wire.index()], pin: position },
+            },
+            Reader::Scanned(index) => {
+                Line::Output(OutputId::new(circuit.primary_outputs + index as usize))
+            }
+        }
     }
 }
 
 impl Placer<'_> {
-    fn line(&self, reader: Reader) -> Line {
-        match reader {
-            Reader::Gate { wire, position } => match self.draft.opened.get(&(wire, position)) {
-                Some(tap) => Line::Pin { gate: self.nets[tap.index()], pin: 0 },
-                None => Line::Pin { gate: self.nets[wire.index()], pin: position },
-            },
-            Reader::Scanned(index) => {
-                Line::Output(crate::OutputId::new(self.circuit.primary_outputs + index as usize))
+    /// `lines` has one for each input pin of the draft.
+    fn index_pins(&mut self, lines: &[Line], nets: &[NetId]) {
+        for (index, own) in self.draft.elements.iter().enumerate() {
+            let (element, scope, naming) = (ElementId::new(index), own.place.scope, own.naming);
+            for (position, &line) in (0..).zip(&lines[own.inputs()]) {
+                let is_output = own.pins.outputs.contains(&own.pins.inputs[position as usize]);
+                let pin = InputPin { element, position, scope, naming, is_output };
+                self.owners[slot(self.circuit, line)] = Some(pin);
             }
-        }
-    }
-
-    fn index_pins(&mut self, elements: &[Element]) {
-        for (index, element) in (0..).zip(elements) {
-            for (position, &(_, reader)) in (0..).zip(&element.inputs) {
-                let slot = slot(self.circuit, self.line(reader));
-                self.owners[slot] = Some((index, position));
-            }
-            if element.label.naming == Naming::Pins {
-                for (position, (_, wire)) in (0..).zip(&element.outputs) {
-                    self.drivers[self.nets[wire.index()].index()] = Some((index, position));
+            if naming == Naming::Pins {
+                for (position, wire) in (0..).zip(&self.draft.output_pins[own.outputs()]) {
+                    self.drivers[nets[wire.index()].index()] = Some((element, position));
                 }
             }
         }
     }
 
-    fn add(&mut self, name: String, line: Line, scope: ScopeId, pin: SitePin) -> SiteId {
-        self.pins.push(pin);
+    #[inline(always)]
+    fn add(&mut self, label: SiteLabel, line: Line, scope: ScopeId, pin: SitePin) -> SiteId {
         let left_out = match line {
             Line::Stem(net) | Line::Pin { gate: net, .. } => self.left_out[net.index()],
             Line::Output(_) => false,
         };
-        self.sites.push(Site { name, line, scope, left_out });
-        SiteId::new(self.sites.len() - 1)
+        self.pins.push(pin);
+        self.labels.push(label);
+        self.locations.push(Location { line, scope, left_out });
+        SiteId::new(self.locations.len() - 1)
     }
 
-    fn place(&mut self, elements: &[Element], net: NetId, wire: Wire) {
-        let circuit = self.circuit;
-        let Some(name) = circuit.net_name(net) else {
-            return;
-        };
-        let data = &self.draft.wires[wire.index()];
+    fn place(&mut self, net: NetId, wire: Wire) {
+        let (circuit, data) = (self.circuit, &self.draft.wires[wire.index()]);
+        let Some(name) = data.name else { return };
         let stem = (data.stem != Stem::None).then(|| {
-            let name = self.drivers[net.index()].map_or_else(
-                || name.to_owned(),
-                |(index, position)| {
-                    let element = &elements[index as usize];
-                    [&*element.label.name, "/", &element.outputs[position as usize].0].concat()
-                },
-            );
+            let of_driver = |(element, position)| SiteLabel::Output(element, position);
+            let label = self.drivers[net.index()].map_or(SiteLabel::Given(name), of_driver);
             let pin = SitePin::own_if(matches!(data.stem, Stem::Pin | Stem::Driver));
-            self.stem_sites[net.index()] = self.add(name, Line::Stem(net), data.place.scope, pin);
+            self.stem_sites[net.index()] = self.add(label, Line::Stem(net), data.place.scope, pin);
             self.stem_sites[net.index()]
         });
         let branches = circuit.readers(net).len() > 1;
         for &reader in circuit.readers(net) {
             let line = if branches { reader } else { Line::Stem(net) };
-            let shared = stem.filter(|_| !branches);
             let slot = slot(circuit, reader);
-            self.slot_sites[slot] = match (self.owners[slot], reader) {
-                (Some((index, position)), _) => {
-                    let Element { label, inputs, outputs, .. } = &elements[index as usize];
-                    let again = self.last_read[index as usize].replace(net) == Some(net);
-                    let driven =
-                        || circuit.net_name(self.nets[outputs[0].1.index()]).unwrap_or_default();
-                    let name = match (label.naming, shared) {
-                        (Naming::Pins, _) => {
-                            [&*label.name, "/", &inputs[position as usize].0].concat()
-                        }
-                        (Naming::Nets, Some(stem)) => {
-                            self.pins[stem.index()] = SitePin::own_if(data.stem != Stem::Open);
-                            self.slot_sites[slot] = stem;
-                            continue;
-                        }
-                        (Naming::Nets, None) if again => {
-                            format!("{name}->{}:{}", driven(), position + 1)
-                        }
-                        (Naming::Nets, None) => [name, "->", driven()].concat(),
-                    };
-                    // A bidirectional pin is listed as an output.
-                    let is_output =
-                        || outputs.iter().any(|(pin, _)| *pin == inputs[position as usize].0);
-                    let pin = SitePin::own_if(data.stem != Stem::Open && !is_output());
-                    self.add(name, line, label.place.scope, pin)
+            self.slot_sites[slot] = match (self.owners[slot], reader, stem.filter(|_| !branches)) {
+                (Some(InputPin { naming: Naming::Nets, .. }), _, Some(stem)) => {
+                    self.pins[stem.index()] = SitePin::own_if(data.stem != Stem::Open);
+                    stem
                 }
-                (None, Line::Output(output)) => {
-                    let port = &circuit.output(output).name;
-                    let namesake = stem.filter(|stem| self.sites[stem.index()].name == *port);
-                    let pin = match namesake {
-                        Some(_) if self.draft.pads.iter().any(|pad| pad.1 == output) => {
-                            SitePin::None
-                        }
-                        Some(stem) if self.pins[stem.index()] == SitePin::Own => SitePin::Own,
-                        _ => SitePin::Port,
+                (Some(InputPin { element, position, scope, naming, is_output }), ..) => {
+                    let label = match naming {
+                        Naming::Pins => SiteLabel::Input(element, position),
+                        Naming::Nets => SiteLabel::Branch(element, position),
                     };
-                    match namesake {
-                        _ if branches => {
-                            self.add(format!("{name}->{port}_PO"), line, ScopeId::new(0), pin)
-                        }
-                        Some(stem) => {
-                            self.pins[stem.index()] = SitePin::Own;
-                            stem
-                        }
-                        None => self.add(port.clone(), line, ScopeId::new(0), SitePin::Own),
-                    }
+                    let pin = SitePin::own_if(data.stem != Stem::Open && !is_output);
+                    self.add(label, line, scope, pin)
                 }
+                (None, Line::Output(output), _) => self.place_port(output, line, name, stem),
                 // A bus reads its drivers.
-                (None, _) => continue,
+                (None, ..) => continue,
             };
         }
     }
 
-    fn block(&self, element: Element) -> Option<Block> {
-        let gates = element.gates?;
-        let gates = &self.draft.driven[gates.start as usize..gates.end as usize];
-        let mut gates: Vec<NetId> = gates.iter().map(|wire| self.nets[wire.index()]).collect();
-        gates.sort_unstable();
-        let inputs = element.inputs.into_iter().map(|(name, reader)| {
-            let line = self.line(reader);
-            BlockPin {
-                name,
-                net: self.circuit.net_of(line),
-                site: self.slot_sites[slot(self.circuit, line)],
+    /// The site of `output`, which is on `line` and reads the net with this `name` and `stem`.
+    fn place_port(
+        &mut self,
+        output: OutputId,
+        line: Line,
+        name: NameId,
+        stem: Option<SiteId>,
+    ) -> SiteId {
+        let port = &self.circuit.output(output).name;
+        let namesake = stem.filter(|&stem| self.is_called(stem, port));
+        let (name, pin) = match (namesake, line) {
+            (Some(stem), Line::Stem(_)) => {
+                self.pins[stem.index()] = SitePin::Own;
+                return stem;
             }
-        });
-        let outputs = element.outputs.into_iter().map(|(name, wire)| {
-            let net = self.nets[wire.index()];
-            BlockPin { name, net, site: self.stem_sites[net.index()] }
-        });
-        Some(Block {
-            name: element.label.name,
-            kind: element.label.kind,
-            inputs: inputs.collect(),
-            outputs: outputs.collect(),
-            gates,
-            scope: element.label.place.scope,
-        })
+            (None, Line::Stem(_)) => (port.clone(), SitePin::Own),
+            _ => {
+                let pin = match namesake {
+                    Some(_) if self.draft.pads.iter().any(|pad| pad.1 == output) => SitePin::None,
+                    Some(stem) if self.pins[stem.index()] == SitePin::Own => SitePin::Own,
+                    _ => SitePin::Port,
+                };
+                ([self.names.get(name), "->", port, "_PO"].concat(), pin)
+            }
+        };
+        let label = SiteLabel::Given(self.names.add(&name));
+        self.add(label, line, ScopeId::new(0), pin)
+    }
+
+    fn is_called(&self, stem: SiteId, name: &str) -> bool {
+        match self.labels[stem.index()] {
+            SiteLabel::Given(own) => self.names.get(own) == name,
+            SiteLabel::Output(element, position) => {
+                let element = &self.draft.elements[element.index()];
+                let instance = name.strip_suffix(&*element.pins.outputs[position as usize]);
+                instance.and_then(|it| it.strip_suffix('/')) == Some(self.names.get(element.name))
+            }
+            SiteLabel::Input(..) | SiteLabel::Branch(..) => false,
+        }
     }
 }

@@ -29,11 +29,17 @@ pub(crate) struct Forces {
     pub upset: Option<Term>,
 }
 
+/// The names of a cell's pins, which all its instances share.
+#[derive(Debug, Default)]
+pub(crate) struct Pinout {
+    pub inputs: Vec<Arc<str>>,
+    pub outputs: Vec<Arc<str>>,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Cell {
     pub kind: Arc<str>,
-    pub inputs: Vec<Arc<str>>,
-    pub outputs: Vec<Arc<str>>,
+    pub pins: Arc<Pinout>,
     pub behaviour: Behaviour,
     /// One for each input pin.
     pub taps: Vec<Tap>,
@@ -76,8 +82,7 @@ impl Cell {
         };
         Self {
             kind: kind.into(),
-            inputs,
-            outputs,
+            pins: Arc::new(Pinout { inputs, outputs }),
             behaviour,
             taps,
             forces,
@@ -111,7 +116,7 @@ impl Cell {
     pub fn shows_state(&self, output: usize, state: usize) -> Option<bool> {
         let Behaviour { function, outputs, .. } = &self.behaviour;
         let (term, inverted) = function.behind_inverters(outputs[output]);
-        (term == Term::Argument((self.inputs.len() + state) as u32)).then_some(inverted)
+        (term == Term::Argument((self.pins.inputs.len() + state) as u32)).then_some(inverted)
     }
 }
 

@@ -105,7 +105,7 @@ impl<'s> Parser<'s> {
                 Token::Symbol(")") => depth = depth.saturating_sub(1),
                 Token::Symbol("=") => _ = self.names.parameters.insert(previous),
                 Token::End | Token::Word("endmodule") => {
-                    return Err(self.unexpected(&format!("`{end}`")));
+                    return Err(self.missing(end));
                 }
                 _ => {}
             }
@@ -266,20 +266,16 @@ impl<'s> Parser<'s> {
             }
             self.module.ports.push(port);
         }
-        for signal in &mut self.module.signals {
-            let Some(declared) = self.names.signals.get(&*signal.name) else {
-                continue;
-            };
-            if declared.direction.is_some() && !listed.contains(&*signal.name) && is_complete {
+        for (name, declared) in &self.names.signals {
+            if declared.direction.is_some() && !listed.contains(name) && is_complete {
                 return invalid(
                     declared.line,
-                    format!(
-                        "`{}` has a direction but is not in the module's list of ports",
-                        signal.name
-                    ),
+                    format!("`{name}` has a direction but is not in the module's list of ports"),
                 );
             }
-            let bus = signal.name.strip_suffix(']').and_then(|name| name.rsplit_once('['));
+            let signal =
+                &mut self.module.signals[self.module.owners[declared.first as usize] as usize];
+            let bus = name.strip_suffix(']').and_then(|name| name.rsplit_once('['));
             signal.shadows_bit = bus.is_some_and(|(bus, _)| {
                 self.names.signals.get(bus).is_some_and(|bus| bus.range.is_some())
             });

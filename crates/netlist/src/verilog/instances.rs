@@ -3,9 +3,12 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::{Parser, Token};
 use crate::design::{Bit, Connection, Content, Instance, Logic, index_at, width_of};
 use crate::logic::{Cell, Function, Strength, Term, primitive_named};
+use crate::names::repeats;
 use crate::{Cause, GateKind, ReadError};
 
 /// The left and the right index of an array.
@@ -47,16 +50,17 @@ impl<'s> Parser<'s> {
             self.check_width(width_of(range))?;
             self.expect("]")?;
         }
-        match self.names.instances.insert(name, line) {
-            Some(first) => Err(self.source.error(
-                line,
-                Cause::Invalid(format!(
-                    "there is already an instance `{name}`, on {}",
-                    self.source.line_name(first)
-                )),
-            )),
-            None => Ok((name, range)),
-        }
+        self.names.instances.push((name, line));
+        Ok((name, range))
+    }
+
+    pub(super) fn check_instance_names(&self) -> Result<(), ReadError> {
+        let instances = &self.names.instances;
+        let repeats = repeats(instances.len(), |index| instances[index].0);
+        let Some(&(first, again)) = repeats.first() else { return Ok(()) };
+        let ((name, line), first) = (instances[again], self.source.line_name(instances[first].1));
+        let message = format!("there is already an instance `{name}`, on {first}");
+        Err(self.source.error(line, Cause::Invalid(message)))
     }
 
     /// The strengths for 0 and for 1 in `(weak0, highz1)`, once the `(` is read.
@@ -212,7 +216,7 @@ impl<'s> Parser<'s> {
                 false => self.instance_name().map(|(name, range)| (Cow::from(name), range))?,
             };
             self.expect("(")?;
-            let mut connections: Vec<Connection> = Vec::new();
+            let mut connections: SmallVec<[Connection; 8]> = SmallVec::new();
             while connections.is_empty() && !self.at(")")
                 || !connections.is_empty() && self.eat(",")?
             {
@@ -223,7 +227,7 @@ impl<'s> Parser<'s> {
                 }
             }
             self.expect(")")?;
-            connections.shrink_to_fit();
+            let connections = connections.into_vec();
             self.module.add(line, Content::Instance(Instance { of, name, range, connections }));
             if !self.eat(",")? {
                 return self.expect(";");
@@ -247,27 +251,42 @@ impl<'s> Parser<'s> {
             pin = Some(name);
             if !self.eat("(")? {
                 // SystemVerilog's `.a` is `.a(a)`.
-                let signal = self.signal(name, self.line)?;
-                let width = width_of(signal.range);
-                self.spend(width)?;
-                return Ok(Connection {
-                    pin,
-                    bits: (signal.first..).take(width).map(Bit::Net).collect(),
-                    is_signed: signal.is_signed,
-                });
+                return self.whole_signal(pin, name, self.line);
             }
         }
-        let (mut bits, mut is_signed) = (Vec::new(), false);
-        if !self.at(")") && !self.at(",") {
+        let mut connection = Connection { pin, bits: SmallVec::new(), is_signed: false };
+        if matches!(self.token, Token::Word(_) | Token::Escaped(_)) && self.lexer.ends_item() {
+            // Nearly every connection is one name, which needs no expression.
+            let (line, name) = (self.line, self.name("a net or a constant")?);
+            connection = self.whole_signal(pin, name, line)?;
+        } else if !self.at(")") && !self.at(",") {
             let expression = self.expression()?;
-            is_signed = expression.is_signed;
-            bits = self.pin_bits(expression, || {
+            connection.is_signed = expression.is_signed;
+            let name = || {
                 format!("{instance}.{}", pin.map_or_else(|| position.to_string(), str::to_owned))
-            })?;
+            };
+            connection.bits = self.pin_bits(expression, name)?.into();
         }
         if is_by_name {
             self.expect(")")?;
         }
-        Ok(Connection { pin, bits, is_signed })
+        Ok(connection)
+    }
+
+    #[inline(always)]
+    fn whole_signal(
+        &mut self,
+        pin: Option<&'s str>,
+        name: &'s str,
+        line: u32,
+    ) -> Result<Connection<'s>, ReadError> {
+        let signal = self.signal(name, line)?;
+        let width = width_of(signal.range);
+        self.spend(width)?;
+        let bits = match width {
+            1 => SmallVec::from_buf([Bit::Net(signal.first)]),
+            _ => (signal.first..).take(width).map(Bit::Net).collect(),
+        };
+        Ok(Connection { pin, bits, is_signed: signal.is_signed })
     }
 }

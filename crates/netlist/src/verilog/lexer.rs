@@ -56,7 +56,15 @@ pub(super) struct Lexer<'s> {
 }
 
 fn in_word(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$'
+    static IN_WORD: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0u8);
+        while byte < 128 {
+            table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$';
+            byte += 1;
+        }
+        table
+    };
+    IN_WORD[byte as usize]
 }
 
 impl<'s> Lexer<'s> {
@@ -74,14 +82,17 @@ impl<'s> Lexer<'s> {
         }
     }
 
+    #[inline(always)]
     fn take(&mut self, bytes: usize) -> &'s str {
         let taken;
         (taken, self.rest) = self.rest.split_at(bytes);
         taken
     }
 
+    #[inline(always)]
     fn take_while(&mut self, from: usize, accept: impl Fn(u8) -> bool) -> &'s str {
-        self.take(from + self.rest.bytes().skip(from).take_while(|&byte| accept(byte)).count())
+        let end = self.rest.as_bytes()[from..].iter().position(|&byte| !accept(byte));
+        self.take(end.map_or(self.rest.len(), |end| from + end))
     }
 
     fn count_lines(&mut self, text: &str) {
@@ -102,6 +113,32 @@ impl<'s> Lexer<'s> {
         let skipped = self.take(length + 4);
         self.count_lines(skipped);
         Ok(())
+    }
+
+    /// The next token if it is a word or punctuation in plain text, as nearly all are. Otherwise it
+    /// only skips blanks.
+    #[inline(always)]
+    pub fn next_plain(&mut self) -> Option<Token<'s>> {
+        let (bytes, mut start) = (self.rest.as_bytes(), 0);
+        while let Some(&blank @ (b' ' | b'\t' | b'\n')) = bytes.get(start) {
+            self.line += u32::from(blank == b'\n' && self.suspended.is_empty());
+            start += 1;
+        }
+        self.take(start);
+        match bytes[start..] {
+            _ if !self.is_active() => None,
+            [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => {
+                Some(Token::Word(self.take_while(1, in_word)))
+            }
+            [b'(' | b'.', b'*', ..] => None,
+            [b'(' | b')' | b',' | b';' | b'.', ..] => Some(Token::Symbol(self.take(1))),
+            _ => None,
+        }
+    }
+
+    /// Whether a `)` or a `,` comes next.
+    pub fn ends_item(&self) -> bool {
+        matches!(self.rest.as_bytes(), [b')' | b',', ..] | [b' ', b')' | b',', ..])
     }
 
     pub fn next(&mut self) -> Result<Token<'s>, ReadError> {
@@ -171,9 +208,7 @@ impl<'s> Lexer<'s> {
                 }))
             }
             [b'"', ..] => Token::Symbol(self.string()),
-            [b'(' | b')' | b',' | b';' | b'[' | b']', ..] | [b'.', b'A'..=b'z', ..] => {
-                Token::Symbol(self.take(1))
-            }
+            [b'(' | b')' | b',' | b';' | b'[' | b']', ..] => Token::Symbol(self.take(1)),
             _ => {
                 let long = LONG_SYMBOLS.iter().find(|symbol| self.rest.starts_with(**symbol));
                 Token::Symbol(self.take(long.map_or_else(

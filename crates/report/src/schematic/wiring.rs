@@ -47,7 +47,7 @@ impl<'c> Wiring<'c> {
         for (index, block) in circuit.blocks().iter().enumerate() {
             for (position, pin) in block.inputs.iter().enumerate() {
                 let reader = Reader::Pin(BlockId::new(index), position);
-                wiring.connect(pin.net, circuit.site(pin.site).line, reader);
+                wiring.connect(pin.net, circuit.location(pin.site).line, reader);
             }
         }
         for output in (0..circuit.outputs().len()).map(OutputId::new) {

@@ -50,7 +50,7 @@ fn is_untestable(proofs: Option<&Proofs>, fault: FaultId) -> bool {
 
 /// A bridge counts at its first site.
 fn by_site(model: &Model<'_>, partition: &Partition, proofs: Option<&Proofs>) -> Vec<FaultCounts> {
-    let mut by_site = vec![FaultCounts::default(); model.circuit().sites().len()];
+    let mut by_site = vec![FaultCounts::default(); model.circuit().locations().len()];
     for (entry, fault) in model.faults().all_members() {
         let detected = partition.undetected().binary_search(&entry).is_err();
         let untestable = !detected && is_untestable(proofs, entry);

@@ -1,54 +1,57 @@
 //! Structural equivalence of stuck-at faults. Dominance is never used: it loses resolution.
+//!
+//! A fault is equivalent to at most one on the next line, so each class is a tree. Its root, the
+//! member nearest the outputs, is found in one pass from there back.
 
 use faultlens_netlist::{Circuit, Line};
-use petgraph::unionfind::UnionFind;
 
 use crate::logic::LineIndex;
 
 /// The stuck-at faults of every line, those inside lowered cells too, joined where equivalent.
-pub(super) struct Equivalence {
+pub(super) struct Equivalence<'c> {
+    circuit: &'c Circuit,
+    only_buffers: bool,
     lines: LineIndex,
-    sets: UnionFind<u32>,
+    /// By net and value: the set of the fault on its stem.
+    stems: Vec<[u32; 2]>,
 }
 
-impl Equivalence {
+impl<'c> Equivalence<'c> {
     /// Transition faults are equivalent only through buffers and inverters.
-    pub(super) fn new(circuit: &Circuit, only_buffers: bool) -> Self {
-        let lines = LineIndex::new(circuit);
-        let mut this = Self { sets: UnionFind::new(2 * lines.len()), lines };
-        for net in circuit.nets() {
-            let stem = Line::Stem(net);
-            if let &[only_reader] = circuit.readers(net) {
-                this.join(stem, false, only_reader, false);
-                this.join(stem, true, only_reader, true);
-            }
-            let (kind, pins) = (circuit.kind(net), circuit.fanins(net).len() as u32);
-            for value in [false, true] {
-                if pins == 1 || !only_buffers && kind.controlling_value() == Some(value) {
-                    for pin in 0..pins {
-                        let line = Line::Pin { gate: net, pin };
-                        this.join(line, value, stem, value ^ kind.inverts());
-                    }
-                }
-            }
+    pub(super) fn new(circuit: &'c Circuit, only_buffers: bool) -> Self {
+        let (lines, stems) = (LineIndex::new(circuit), vec![[0; 2]; circuit.nets().len()]);
+        let mut this = Self { circuit, only_buffers, lines, stems };
+        for net in circuit.nets().rev() {
+            this.stems[net.index()] = [false, true].map(|value| match *circuit.readers(net) {
+                [only_reader] => this.set_of(only_reader, value) as u32,
+                _ => this.own_set(Line::Stem(net), value) as u32,
+            });
         }
         this
     }
 
     /// A number below [`len`](Self::len) that equivalent faults share.
-    pub(super) fn set_of(&mut self, line: Line, value: bool) -> usize {
-        self.sets.find_mut(self.key(line, value)) as usize
+    #[inline(always)]
+    pub(super) fn set_of(&self, line: Line, value: bool) -> usize {
+        match line {
+            Line::Stem(net) => self.stems[net.index()][usize::from(value)] as usize,
+            Line::Pin { gate, .. } => {
+                let kind = self.circuit.kind(gate);
+                let controls = !self.only_buffers && kind.controlling_value() == Some(value);
+                let passed = self.stems[gate.index()][usize::from(value ^ kind.inverts())];
+                let passes = controls | (self.circuit.fanins(gate).len() == 1);
+                if passes { passed as usize } else { self.own_set(line, value) }
+            }
+            Line::Output(_) => self.own_set(line, value),
+        }
     }
 
     pub(super) fn len(&self) -> usize {
         2 * self.lines.len()
     }
 
-    fn key(&self, line: Line, value: bool) -> u32 {
-        2 * self.lines.position(line) as u32 + u32::from(value)
-    }
-
-    fn join(&mut self, a: Line, a_value: bool, b: Line, b_value: bool) {
-        self.sets.union(self.key(a, a_value), self.key(b, b_value));
+    #[inline(always)]
+    fn own_set(&self, line: Line, value: bool) -> usize {
+        2 * self.lines.position(line) + usize::from(value)
     }
 }

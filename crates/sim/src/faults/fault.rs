@@ -75,21 +75,29 @@ impl Fault {
     /// The name users see: `N10 /0` for a stuck-at fault; `N10 /R` or `/F` for a transition; `a - b /0`, `/1`, `/left` or `/right` for
     /// a bridge, after what dominates.
     pub fn name(self, circuit: &Circuit) -> String {
-        let name = |site| &*circuit.site(site).name;
+        let mut name = String::new();
+        self.write_name(circuit, &mut name);
+        name
+    }
+
+    /// Appends its [`name`](Self::name) to `text`.
+    pub fn write_name(self, circuit: &Circuit, text: &mut String) {
+        let name = |site| circuit.site_name(site);
         match self {
             Self::StuckAt { site, value } => {
-                [name(site), if value { " /1" } else { " /0" }].concat()
+                text.extend([name(site), if value { " /1" } else { " /0" }]);
             }
             Self::Transition { site, rising } => {
-                [name(site), if rising { " /R" } else { " /F" }].concat()
+                text.extend([name(site), if rising { " /R" } else { " /F" }]);
             }
             Self::Bridge { left, right, kind } => {
-                format!("{} - {} /{}", name(left), name(right), kind.suffix())
+                text.extend([name(left), " - ", name(right), " /", kind.suffix()]);
             }
         }
     }
 
     /// The site of a stuck-at or transition fault, and the value that it keeps.
+    #[inline]
     pub fn stuck(self) -> Option<(SiteId, bool)> {
         match self {
             Self::StuckAt { site, value } => Some((site, value)),
@@ -108,7 +116,7 @@ impl Fault {
     }
 
     pub(super) fn is_left_out(self, circuit: &Circuit) -> bool {
-        self.sites().any(|site| circuit.site(site).left_out)
+        self.sites().any(|site| circuit.location(site).left_out)
     }
 }
 
@@ -131,7 +139,7 @@ impl FaultModel {
 
     /// Every fault of this model in `circuit`, uncollapsed, stuck-at faults first.
     pub fn faults(self, circuit: &Circuit) -> impl Iterator<Item = Fault> + '_ {
-        let sites = if self.stuck_at { circuit.sites().len() } else { 0 };
+        let sites = if self.stuck_at { circuit.locations().len() } else { 0 };
         let stuck = (0..sites)
             .map(SiteId::new)
             .flat_map(|site| [false, true].map(|value| Fault::StuckAt { site, value }));
@@ -155,7 +163,7 @@ impl FaultModel {
 /// would close a loop, which a combinational model cannot describe.
 pub(super) fn is_feedback(circuit: &Circuit, block: &Block, a: &BlockPin, b: &BlockPin) -> bool {
     let feeds = |from: &BlockPin, to: NetId| {
-        let (mut seen, mut lines) = (FxHashSet::default(), vec![circuit.site(from.site).line]);
+        let (mut seen, mut lines) = (FxHashSet::default(), vec![circuit.location(from.site).line]);
         while let Some(line) = lines.pop() {
             let (Line::Stem(net) | Line::Pin { gate: net, .. }) = line else { continue };
             if net <= to && seen.insert(net) {

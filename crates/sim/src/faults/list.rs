@@ -22,8 +22,11 @@ pub struct FaultList {
 impl FaultList {
     /// Every fault of `model`, collapsed by structural equivalence. Bridges stay one to an entry.
     pub fn collapsed(circuit: &Circuit, model: FaultModel) -> Self {
-        let (left_out, faults): (Vec<_>, Vec<_>) =
-            model.faults(circuit).partition(|fault| fault.is_left_out(circuit));
+        let (mut left_out, mut faults) = (Vec::new(), Vec::new());
+        faults.reserve(2 * circuit.locations().len());
+        model.faults(circuit).for_each(|fault| {
+            if fault.is_left_out(circuit) { &mut left_out } else { &mut faults }.push(fault);
+        });
         Self { left_out, ..Self::collapse(circuit, faults) }
     }
 
@@ -31,35 +34,32 @@ impl FaultList {
     /// They must not mix stuck-at and transition faults.
     pub fn collapse(circuit: &Circuit, faults: Vec<Fault>) -> Self {
         let has_transitions = faults.iter().any(|fault| matches!(fault, Fault::Transition { .. }));
-        let mut equivalence = Equivalence::new(circuit, has_transitions);
-        let mut entry_of_set = vec![None; equivalence.len()];
-        let mut starts = vec![0u32];
-        let mut entries = Vec::with_capacity(faults.len());
-        for &fault in &faults {
-            let fresh = starts.len() as u32 - 1;
-            let entry = match fault.stuck() {
-                Some((site, value)) => {
-                    let forcing = circuit.forcing(site, value);
-                    let set = equivalence.set_of(forcing.line, forcing.value);
-                    *entry_of_set[set].get_or_insert(fresh)
-                }
-                None => fresh,
-            };
-            if entry == fresh {
-                starts.push(0);
-            }
-            starts[entry as usize + 1] += 1;
-            entries.push(entry);
-        }
+        let equivalence = Equivalence::new(circuit, has_transitions);
+        // By set: its entry, from 1.
+        let mut entry_of_set = vec![0u32; equivalence.len()];
+        let (mut starts, mut count) = (vec![0u32; faults.len() + 2], 0);
+        let mut enter = |fault: &Fault| {
+            let mut alone = 0;
+            let entry = fault.stuck().map_or(&mut alone, |(site, value)| {
+                let forcing = circuit.forcing(site, value);
+                &mut entry_of_set[equivalence.set_of(forcing.line, forcing.value)]
+            });
+            count += u32::from(*entry == 0);
+            *entry = if *entry == 0 { count } else { *entry };
+            *entry
+        };
+        let entries: Vec<u32> = faults.iter().map(&mut enter).collect();
+        starts.truncate(count as usize + 2);
+        entries.iter().for_each(|&entry| starts[entry as usize + 1] += 1);
         for entry in 1..starts.len() {
             starts[entry] += starts[entry - 1];
         }
-        let mut next = starts.clone();
         let mut members = faults.clone();
         for (fault, entry) in faults.into_iter().zip(entries) {
-            members[next[entry as usize] as usize] = fault;
-            next[entry as usize] += 1;
+            members[starts[entry as usize] as usize] = fault;
+            starts[entry as usize] += 1;
         }
+        starts.pop();
         Self { members, starts, left_out: Vec::new() }
     }
 
@@ -111,6 +111,7 @@ impl FaultList {
     }
 
     /// The structurally equivalent faults of an entry.
+    #[inline]
     pub fn members(&self, id: FaultId) -> &[Fault] {
         &self.members[self.starts[id.index()] as usize..self.starts[id.index() + 1] as usize]
     }

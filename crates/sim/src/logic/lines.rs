@@ -23,6 +23,7 @@ impl LineIndex {
         self.len
     }
 
+    #[inline(always)]
     pub(crate) fn position(&self, line: Line) -> usize {
         match line {
             Line::Stem(net) => net.index(),

@@ -18,10 +18,15 @@ pub(crate) struct Lowered<'c> {
     circuit: &'c Circuit,
     lines: LineIndex,
     taps: Vec<Option<Tap>>,
+    /// Nodes from here on reach no output.
+    observable: usize,
+    /// The nodes of the inputs, held ones too, come before this.
+    sources: usize,
 }
 
 impl Lowered<'_> {
     /// The flips of `fault`; none if it has no path to an output.
+    #[inline(always)]
     pub(crate) fn flips(&self, fault: Fault) -> [Option<Flip>; 2] {
         let value = |line| self.logic.net(self.circuit.net_of(line));
         match fault {
@@ -33,7 +38,7 @@ impl Lowered<'_> {
             }
             // When the two lines disagree, exactly one of them gives way.
             Fault::Bridge { left, right, kind } => [false, true].map(|left_value| {
-                let [left, right] = [left, right].map(|site| self.circuit.site(site).line);
+                let [left, right] = [left, right].map(|site| self.circuit.location(site).line);
                 let loser =
                     if kind.resolve(left_value, !left_value) == left_value { right } else { left };
                 self.flip(loser, value(left) ^ !left_value, value(right) ^ left_value)
@@ -41,11 +46,17 @@ impl Lowered<'_> {
         }
     }
 
+    #[inline(always)]
     fn flip(&self, line: Line, first: Lit, second: Lit) -> Option<Flip> {
         let Tap { node, open } = self.taps[self.lines.position(line)]?;
-        let observable =
-            !self.logic.fanouts(node).is_empty() || self.logic.output_at(node).is_some();
-        observable.then_some(Flip { node, when: [first, open, second] })
+        (node.index() < self.observable && !self.is_unread(node))
+            .then_some(Flip { node, when: [first, open, second] })
+    }
+
+    /// Inputs have their nodes whether or not an output reads them.
+    #[inline(always)]
+    fn is_unread(&self, node: NodeId) -> bool {
+        node.index() < self.sources && self.logic.fanouts(node).is_empty()
     }
 }
 
@@ -64,6 +75,7 @@ pub(crate) fn lower(circuit: &Circuit) -> Lowered<'_> {
     for (index, input) in circuit.inputs().iter().enumerate() {
         builder.add_input(InputId::new(index), input.net, input.held);
     }
+    let sources = builder.gates.len();
     let outputs =
         (0..circuit.outputs().len()).map(|index| builder.add_output(OutputId::new(index)));
     let outputs = outputs.collect();
@@ -72,7 +84,7 @@ pub(crate) fn lower(circuit: &Circuit) -> Lowered<'_> {
     builder.resolve_folded_lines();
     let nets = builder.nets.into_iter().flatten().collect();
     let logic = Logic::new(builder.gates, inputs, observable, outputs, nets);
-    Lowered { logic, circuit, lines: builder.lines, taps: builder.taps }
+    Lowered { logic, circuit, lines: builder.lines, taps: builder.taps, observable, sources }
 }
 
 struct Builder<'c> {

@@ -19,6 +19,10 @@ pub(super) struct Columns<'c> {
     pub inputs: Vec<InputId>,
     /// `None` for a column that the circuit lacks.
     pub outputs: Vec<Option<OutputId>>,
+    /// The held inputs, with their places in `inputs` if they have any.
+    pub held: Vec<(InputId, Option<usize>, bool)>,
+    /// Whether `inputs` are all of the circuit's, in order.
+    pub are_in_order: bool,
     /// What to report unless the file has responses that confirm the inputs' order.
     pub doubt: Option<FileError>,
 }
@@ -52,6 +56,8 @@ impl<'c> Columns<'c> {
             circuit,
             inputs: (0..circuit.inputs().len()).map(InputId::new).collect(),
             outputs: (0..circuit.outputs().len()).map(|at| Some(OutputId::new(at))).collect(),
+            held: Vec::new(),
+            are_in_order: false,
             doubt: None,
         };
         match &scan.inputs {
@@ -61,6 +67,13 @@ impl<'c> Columns<'c> {
         if let Some(names) = &scan.outputs {
             columns.name_outputs(source, names, warnings);
         }
+        let mut places = vec![None; circuit.inputs().len()];
+        columns.inputs.iter().enumerate().for_each(|(at, input)| places[input.index()] = Some(at));
+        columns.are_in_order = places.iter().enumerate().all(|(at, &place)| place == Some(at));
+        let inputs = circuit.inputs().iter().zip(places).enumerate();
+        let held = inputs.filter_map(|(id, (input, at))| Some((InputId::new(id), at, input.held?)));
+        columns.held = held.collect();
+        columns.held.sort_by_key(|&(_, place, _)| place);
         Ok(columns)
     }
 

@@ -15,6 +15,11 @@ use crate::{FileError, Problem};
 /// A longer first word is bits, in a row that has lost its number.
 const MAX_NUMBER_DIGITS: usize = 6;
 
+/// The letters of a row. Nothing that tests them branches, since the bits are as good as random.
+const LOW: [u8; 2] = *b"0L";
+const HIGH: [u8; 2] = *b"1H";
+const UNSPECIFIED: [u8; 3] = *b"xXN";
+
 pub(super) struct Row {
     pub line: u32,
     pub number: u64,
@@ -78,7 +83,7 @@ fn first_word_is_number(scan: &Scan<'_>, columns: &Columns<'_>) -> bool {
 
 impl<'s> Fields<'s> {
     fn in_order(text: &'s str, numbered: bool, columns: &Columns<'_>) -> Self {
-        let mut marks = text.match_indices(['*', '#', '/']).map(|(at, _)| at);
+        let mut marks = memchr::memchr3_iter(b'*', b'#', b'/', text.as_bytes());
         let remark = marks.find(|&at| text::comment(&text[at..]).is_some());
         let text = &text[..remark.unwrap_or(text.len())];
         let (mut number, bits) = match text.split_once(':') {
@@ -127,26 +132,32 @@ impl<'s> Fields<'s> {
             Some(text) => (text.strip_suffix(".0").unwrap_or(text).parse())
                 .map_err(|_| Problem::syntax("a pattern's number", text))?,
         };
-        let inputs = bits("input", &self.inputs, columns.inputs.len())?;
+        let inputs = letters("input", &self.inputs, columns.inputs.len())?;
         let response = match self.outputs.is_empty() {
             true => Vec::new(),
-            false => bits("output", &self.outputs, columns.outputs.len())?,
+            false => letters("output", &self.outputs, columns.outputs.len())?,
         };
+        let response = response.into_iter().map(bit).collect();
         let mut pattern = Pattern::zeros(columns.circuit.inputs().len());
-        let mut unspecified = Vec::new();
-        let letters = self.inputs.iter().flat_map(|group| group.bytes());
-        for ((&id, bit), letter) in columns.inputs.iter().zip(inputs).zip(letters) {
-            let input = columns.circuit.input(id);
-            match (bit, input.held) {
-                (Some(bit), None) => pattern.set(id, bit),
-                (None, None) => unspecified.push((id, letter == b'N')),
-                (Some(bit), Some(held)) if bit != held => {
-                    return Err(Problem::Held { input: input.name.clone(), held });
-                }
-                (_, Some(_)) => {}
-            }
+        if columns.are_in_order {
+            pattern = packed(&inputs);
+        } else {
+            columns.inputs.iter().zip(&inputs).for_each(|(&id, &it)| pattern.set(id, is_high(it)));
         }
-        pattern.apply_holds(columns.circuit);
+        for &(input, place, held) in &columns.held {
+            if place.is_some_and(|place| bit(inputs[place]) == Some(!held)) {
+                return Err(Problem::Held {
+                    input: columns.circuit.input(input).name.clone(),
+                    held,
+                });
+            }
+            pattern.set(input, held);
+        }
+        let [x, upper_x, n] = UNSPECIFIED;
+        let unspecified = memchr::memchr3_iter(x, upper_x, n, &inputs)
+            .map(|place| (columns.inputs[place], inputs[place] == n))
+            .filter(|&(input, _)| columns.circuit.input(input).held.is_none())
+            .collect();
         Ok(Row { line, number, pattern, response, unspecified })
     }
 }
@@ -157,15 +168,36 @@ fn groups(text: &str) -> impl Iterator<Item = &str> {
     bare.map(|word| word.strip_suffix(".0").unwrap_or(word)).filter(|word| !word.is_empty())
 }
 
-fn bits(
-    side: &'static str,
-    groups: &[&str],
-    expected: usize,
-) -> Result<Vec<Option<bool>>, Problem> {
+#[inline(always)]
+fn is_among<const N: usize>(letters: [u8; N], letter: u8) -> bool {
+    letters.iter().fold(false, |is, &own| is | (own == letter))
+}
+
+#[inline(always)]
+fn is_high(letter: u8) -> bool {
+    is_among(HIGH, letter)
+}
+
+#[inline(always)]
+fn bit(letter: u8) -> Option<bool> {
+    (is_high(letter) | is_among(LOW, letter)).then_some(is_high(letter))
+}
+
+/// The pattern that is 1 where `letters` are high.
+fn packed(letters: &[u8]) -> Pattern {
+    let mut bits: Vec<u8> = letters.iter().map(|&letter| u8::from(is_high(letter))).collect();
+    bits.resize(letters.len().next_multiple_of(8), 0);
+    // The product has the low bit of each of eight bytes in its top byte.
+    let byte = |&eight| (u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+    let bytes: Vec<u8> = bits.as_chunks().0.iter().map(byte).collect();
+    Pattern::from_bytes(&bytes, letters.len()).expect("the padding is 0")
+}
+
+/// The `expected` letters of `groups`.
+fn letters(side: &'static str, groups: &[&str], expected: usize) -> Result<Vec<u8>, Problem> {
     let mut bits = Vec::with_capacity(expected);
     for group in groups {
-        // Checked first and converted after, so that neither loop branches on a bit's value.
-        let is_slip = |byte: u8| !b"01LHxXN".iter().fold(false, |is, &own| is | (own == byte));
+        let is_slip = |byte: u8| bit(byte).is_none() & !is_among(UNSPECIFIED, byte);
         if group.bytes().fold(false, |slips, byte| slips | is_slip(byte)) {
             if group.contains("E+") {
                 return Err(Problem::syntax("bits, saved as text and not as a number", group));
@@ -174,12 +206,9 @@ fn bits(
             let shown = if group.len() > 40 { &group[slip..] } else { group };
             return Err(Problem::syntax("the bits 0, 1 or X", shown));
         }
-        bits.extend(group.bytes().map(|byte| {
-            let is_high = (byte == b'1') | (byte == b'H');
-            (is_high | (byte == b'0') | (byte == b'L')).then_some(is_high)
-        }));
+        bits.extend_from_slice(group.as_bytes());
     }
-    let hint = match bits.first() {
+    let hint = match bits.first().copied().map(bit) {
         _ if bits.len() == expected => return Ok(bits),
         _ if bits.len() > expected => "are these the patterns of another circuit?",
         Some(Some(false)) if bits.len() > 1 => "is the line cut short, or for another circuit?",

@@ -1,6 +1,8 @@
 //! For every net, a few sets of port values that would make it 0, make it 1, or make it copy a
 //! column. It is ATPG's backtrace, done for all nets at once and with only the ports to set.
 
+use std::ops::Index;
+
 use faultlens_netlist::{GateKind, InputId, NetFunction, NetId};
 use smallvec::{SmallVec, smallvec};
 
@@ -29,18 +31,38 @@ pub(super) struct Proposals {
     pub copy: Vec<Proposal>,
 }
 
-/// The proposals of each net, beyond the ports that are already fixed in `values`.
-pub(super) fn propose(wiring: &Wiring, values: &[Value]) -> Vec<Proposals> {
-    let mut all = vec![Proposals::default(); values.len()];
+/// The proposals of each net. Most nets have none.
+pub(super) struct ByNet(Vec<Option<Box<Proposals>>>);
+
+impl Index<NetId> for ByNet {
+    type Output = Proposals;
+
+    fn index(&self, net: NetId) -> &Proposals {
+        static NONE: Proposals = Proposals { constant: [Vec::new(), Vec::new()], copy: Vec::new() };
+        self.0[net.index()].as_deref().unwrap_or(&NONE)
+    }
+}
+
+/// The proposals beyond the ports that are already fixed in `values`.
+pub(super) fn propose(wiring: &Wiring, values: &[Value]) -> ByNet {
+    let mut all = ByNet(vec![None; values.len()]);
+    let mut has_constant = vec![false; values.len()];
     // A latch passes on what the pass before found for its data.
     for _ in 0..if wiring.latches.is_empty() { 1 } else { 3 } {
         for net in wiring.circuit().nets() {
             let stored = wiring.column(net).and_then(|input| wiring.stored_in(input));
-            all[net.index()] = match (values[net.index()], stored) {
-                (Value::Other, Some(latch)) => all[wiring.data_net(latch).index()].clone(),
-                (Value::Other, None) => of_gate(wiring, net, &all),
-                (value, _) => of_value(wiring, value),
+            let fanins = wiring.circuit().fanins(net);
+            // A gate of several pins passes nothing on unless ports can fix one of them.
+            let is_closed = fanins.len() > 1 && fanins.iter().all(|pin| !has_constant[pin.index()]);
+            let own = match (values[net.index()], stored, wiring.function(net)) {
+                (Value::Other, Some(latch), _) => all[wiring.data_net(latch)].clone(),
+                (Value::Other, None, NetFunction::Gate(_)) if is_closed => continue,
+                (Value::Other, None, _) => of_gate(wiring, net, &all),
+                (value, ..) => of_value(wiring, value),
             };
+            has_constant[net.index()] = own.constant.iter().any(|ways| !ways.is_empty());
+            all.0[net.index()] =
+                (has_constant[net.index()] || !own.copy.is_empty()).then(|| Box::new(own));
         }
     }
     all
@@ -63,9 +85,9 @@ fn of_value(wiring: &Wiring, value: Value) -> Proposals {
     proposals
 }
 
-fn of_gate(wiring: &Wiring, net: NetId, all: &[Proposals]) -> Proposals {
+fn of_gate(wiring: &Wiring, net: NetId, all: &ByNet) -> Proposals {
     let fanins = wiring.circuit().fanins(net);
-    let pins = || fanins.iter().map(|pin| &all[pin.index()]);
+    let pins = || fanins.iter().map(|pin| &all[*pin]);
     match wiring.function(net) {
         NetFunction::Gate(GateKind::Input) => Proposals::default(),
         NetFunction::Gate(kind) => {
@@ -79,15 +101,15 @@ fn of_gate(wiring: &Wiring, net: NetId, all: &[Proposals]) -> Proposals {
             result
         }
         NetFunction::Driver => {
-            let [value, enable] = [0, 1].map(|pin| &all[fanins[pin].index()]);
+            let [value, enable] = [0, 1].map(|pin| &all[fanins[pin]]);
             let copy = both(&value.copy, &enable.constant[1]);
             Proposals { constant: [enable.constant[0].clone(), Vec::new()], copy }
         }
         NetFunction::Bus => {
             let (tester, drivers): (Vec<NetId>, Vec<_>) =
                 fanins.iter().partition(|&&pin| wiring.is_pad_input(pin));
-            let from_design = controlled(1, drivers.iter().map(|pin| &all[pin.index()]));
-            let tester = tester.first().map(|pin| all[pin.index()].clone()).unwrap_or_default();
+            let from_design = controlled(1, drivers.iter().map(|pin| &all[*pin]));
+            let tester = tester.first().map(|pin| all[*pin].clone()).unwrap_or_default();
             let released = |list: &[Proposal]| both(list, &from_design.constant[0]);
             let copy = either(&[from_design.copy.clone(), released(&tester.copy)]);
             Proposals { constant: tester.constant.each_ref().map(|list| released(list)), copy }

@@ -3,13 +3,14 @@
 //!
 //! Every latch is taken to be open here. The chains' timing is checked afterwards.
 
+use std::cell::LazyCell;
 use std::cmp::Reverse;
 
 use faultlens_netlist::{HoldReason, InputId, NetId};
 use rustc_hash::FxHashMap;
 
 use super::links::Links;
-use super::proposals::{Cube, Proposals, propose};
+use super::proposals::{Cube, propose};
 use super::{Candidate, Copies, Setting, Value};
 use crate::chains::sounds_like_scan;
 use crate::frame::Frame;
@@ -112,11 +113,11 @@ impl<'w> Search<'w> {
     /// Fixes the best of the `cubes` that `gains` accepts, if there is one.
     fn improve(
         &mut self,
-        cubes: fn(&Self, &Links, &[Proposals]) -> Vec<Cube>,
+        cubes: fn(&Self, &Links) -> Vec<Cube>,
         gains: fn(&Self, Score, Score) -> bool,
     ) -> bool {
         let (now, links) = (self.score(), self.links());
-        let cubes = cubes(self, &links, &propose(self.wiring, self.frame.values()));
+        let cubes = cubes(self, &links);
         let mut best: Option<(Score, Cube)> = None;
         for cube in cubes {
             self.fix(&cube);
@@ -131,31 +132,33 @@ impl<'w> Search<'w> {
         best.map(|(_, cube)| self.fix(&cube)).is_some()
     }
 
-    fn link_cubes(&self, links: &Links, proposals: &[Proposals]) -> Vec<Cube> {
+    fn link_cubes(&self, links: &Links) -> Vec<Cube> {
         let wiring = self.wiring;
+        let proposals = LazyCell::new(|| propose(wiring, self.frame.values()));
         let unlinked = wiring.storage_ids().filter(|cell| links.feeds[cell.index()].is_none());
         let feeds = unlinked.filter(|&cell| !wiring.is_latch(cell)).flat_map(|cell| {
-            let ways = proposals[wiring.data_net(cell).index()].copy.iter();
+            let ways = proposals[wiring.data_net(cell)].copy.iter();
             ways.filter(move |way| way.source != Some(wiring.storage(cell).input))
         });
         let mut cubes = most_wanted(feeds.map(|way| (&way.cube, 1)));
         // A multiplexer in front of a shared scan-out pin is worth the cells behind it.
         let outputs = wiring.output_ports().map(|output| wiring.output_net(output));
-        let exits = outputs.flat_map(|net| &proposals[net.index()].copy).filter_map(|way| {
+        let exits = outputs.flat_map(|net| &proposals[net].copy).filter_map(|way| {
             Some((&way.cube, links.places[wiring.stored_in(way.source?)?.index()]?.depth))
         });
         cubes.extend(most_wanted(exits));
         cubes
     }
 
-    fn control_cubes(&self, links: &Links, proposals: &[Proposals]) -> Vec<Cube> {
+    fn control_cubes(&self, links: &Links) -> Vec<Cube> {
         let wiring = self.wiring;
+        let proposals = LazyCell::new(|| propose(wiring, self.frame.values()));
         let clocks = links.chained().filter_map(|cell| wiring.storage(cell).clock);
         let clocks = clocks.filter(|&net| !self.is_clocked(net));
-        let clocks = clocks.flat_map(|net| &proposals[net.index()].copy);
+        let clocks = clocks.flat_map(|net| &proposals[net].copy);
         let clocks = clocks.filter(|way| way.source.is_some_and(|input| wiring.is_port(input)));
         let resets = links.chained().flat_map(|cell| wiring.asynchronous(cell));
-        let resets = resets.flat_map(|net| &proposals[net.index()].constant[0]);
+        let resets = resets.flat_map(|net| &proposals[net].constant[0]);
         let mut cubes = most_wanted(clocks.map(|way| (&way.cube, 1)));
         cubes.extend(most_wanted(resets.map(|way| (&way.cube, 1))));
         cubes

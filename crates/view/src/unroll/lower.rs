@@ -172,7 +172,7 @@ impl<'a> Lowering<'a> {
         let design = self.design;
         let plan = |class| {
             let members = classes.members(class).iter().filter_map(|fault| fault.stuck());
-            let mut lines = members.map(|(site, value)| (design.site(site).line, value));
+            let mut lines = members.map(|(site, value)| (design.location(site).line, value));
             if let Some(plain) = lines.clone().find(|&(line, _)| self.is_plain(line)) {
                 return Some(plain);
             }
@@ -259,7 +259,7 @@ impl<'a> Lowering<'a> {
 
     fn place(&mut self, classes: &FaultList, placements: &[Option<(Line, bool)>]) {
         let design = self.design;
-        for (index, site) in design.sites().iter().enumerate() {
+        for (index, site) in design.locations().iter().enumerate() {
             if let Some(line) = self.located(site.line) {
                 self.gates.builder.locate(SiteId::new(index), line);
             }
@@ -268,7 +268,7 @@ impl<'a> Lowering<'a> {
             let Some(((site, value), shared)) = fault.stuck().zip(placements[class.index()]) else {
                 continue;
             };
-            let own = design.site(site).line;
+            let own = design.location(site).line;
             let (line, stuck) = if self.is_plain(own) { (own, value) } else { shared };
             let condition = self.unrolled.start(design, line, stuck).map(|start| {
                 match self.gates.has(self.good[start.index()], stuck) {
@@ -286,7 +286,7 @@ impl<'a> Lowering<'a> {
             };
             self.gates.builder.place(site, value, forcing);
         }
-        for block in (0..design.blocks().len()).map(BlockId::new) {
+        for block in (0..design.block_count()).map(BlockId::new) {
             self.gates.builder.keep_block(block, |net| self.nets[net.index()]);
         }
     }

@@ -178,20 +178,24 @@ impl View {
                 None => Cause::Procedure,
             }
         };
-        let mut slots = vec![None; 2 * design.circuit().sites().len()];
+        let mut slots = vec![None; 2 * design.circuit().locations().len()];
         for &Group { members, status } in groups {
-            for &fault in members {
-                if let Some((site, value)) = fault.stuck()
-                    && design.pin_name(site).is_some()
-                {
-                    let scope = design.circuit().site(site).scope;
-                    let cause = status.is_lost().then(|| cause(fault, status));
-                    let slot = 2 * site.index() + usize::from(value);
-                    slots[slot] = Some(PinFault { fault, scope, status, cause });
-                }
+            for (site, value) in members.iter().filter_map(|fault| fault.stuck()) {
+                slots[2 * site.index() + usize::from(value)] = Some(status);
             }
         }
-        slots.into_iter().flatten().collect()
+        let mut faults = Vec::with_capacity(slots.len());
+        self.all_faults().for_each(|fault| {
+            if let Some((site, value)) = fault.stuck()
+                && let Some(status) = slots[2 * site.index() + usize::from(value)]
+                && design.is_pin(site)
+            {
+                let scope = design.circuit().location(site).scope;
+                let cause = status.is_lost().then(|| cause(fault, status));
+                faults.push(PinFault { fault, scope, status, cause });
+            }
+        });
+        faults
     }
 
     /// For each of the [violations](Self::violations), how many pin faults it keeps from being set
@@ -200,7 +204,7 @@ impl View {
         let mut costs = vec![0; self.violations.len()];
         let blame = Blame::new(&self.procedure, &self.violations);
         for fault in self.all_faults() {
-            if fault.stuck().is_some_and(|(site, _)| self.design().pin_name(site).is_some())
+            if fault.stuck().is_some_and(|(site, _)| self.design().is_pin(site))
                 && self.role(fault) != Some(Role::ChainTest)
                 && let Some((id, true)) = blame.of(self.line(fault))
             {

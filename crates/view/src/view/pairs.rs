@@ -151,7 +151,7 @@ impl View {
         let doubts = &self.lowered.as_ref().expect("a plain view has no unknown value").doubts;
         let mut copies = Copies { view, doubts, good, made: FxHashMap::default() };
         let (mut outputs, mut faults) = (Vec::new(), Vec::new());
-        for (site, &(a, b)) in (0..view.sites().len()).map(SiteId::new).zip(pairs) {
+        for (site, &(a, b)) in (0..view.locations().len()).map(SiteId::new).zip(pairs) {
             let [first, second] = [a, b].map(|id| copies.responses(&mut builder, model, id));
             let mut differences = Vec::new();
             for (own, other) in [(&first, &second), (&second, &first)] {
@@ -232,7 +232,7 @@ impl Copies<'_> {
         fault: Fault,
     ) -> Vec<(Line, NetId, Option<NetId>)> {
         if let Fault::Bridge { left, right, kind } = fault {
-            let lines = [left, right].map(|site| self.view.site(site).line);
+            let lines = [left, right].map(|site| self.view.location(site).line);
             let [left, right] = lines.map(|line| self.good[self.view.net_of(line).index()]);
             let value = match (kind.resolve(true, false), kind.resolve(false, true)) {
                 (false, false) => builder.gate(GateKind::And, &[left, right]),
