@@ -26,7 +26,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let check = args.netlist.read(TargetOptions::default(), &mut Files::default(), Check::of)?;
+    let check = args.netlist.read(
+        TargetOptions::default(),
+        &mut Files::default(),
+        |_, source, options| Check::of(source, options),
+    )?;
     warn_all(&check.warnings);
     let file = args.netlist.path.display().to_string();
     match args.json {

@@ -47,7 +47,9 @@ pub fn run(args: &Args) -> Result<Status> {
         let target = until_exit(args.netlist.load(options, &mut Files::default())?);
         return print_json(&target.faults()).map(|()| Status::Done);
     }
-    let universe = args.netlist.read(options, &mut Files::default(), FaultUniverse::read)?;
+    let universe = args.netlist.read(options, &mut Files::default(), |_, source, options| {
+        FaultUniverse::read(source, options)
+    })?;
     let universe = until_exit(universe);
     warn_all(universe.warnings());
     print(|out| universe.write(out, args.members))?;

@@ -16,6 +16,8 @@ pub struct Files {
     outputs: Vec<PathBuf>,
     stdout_is_taken: bool,
     patterns: Option<Source>,
+    /// What came of reading those, if that was done along with the netlist.
+    read_early: Option<faultlens_flow::Result<PatternFile>>,
 }
 
 impl Files {
@@ -74,8 +76,24 @@ impl Files {
             .try_for_each(|source| options.follow(source).map_err(|e| Error::quoting(&[source], e)))
     }
 
+    /// Reads the circuit, and that file too if there is one. The circuit's warnings are shown.
+    pub fn target(
+        &mut self,
+        source: &Source,
+        options: &TargetOptions,
+    ) -> faultlens_flow::Result<Target> {
+        let target;
+        (target, self.read_early) = match &self.patterns {
+            Some(patterns) => Target::read_with_patterns(source, options, patterns)
+                .map(|(target, file)| (target, Some(file)))?,
+            None => (Target::read(source, options)?, None),
+        };
+        warn_all(target.warnings());
+        Ok(target)
+    }
+
     /// The patterns of that file, to be applied. Its warnings are shown.
-    pub fn patterns(&self, target: &Target) -> Result<PatternFile> {
+    pub fn patterns(&mut self, target: &Target) -> Result<PatternFile> {
         let (name, file) = self.read_patterns(target)?;
         if file.unknown_inputs().iter().any(|inputs| !inputs.is_empty()) {
             warn(format_args!("{name}: its unknown inputs are driven as 0"));
@@ -84,20 +102,21 @@ impl Files {
     }
 
     /// The same, with a target that compares only what they do.
-    pub fn patterns_as_applied(&self, target: Target) -> Result<(Target, PatternFile)> {
+    pub fn patterns_as_applied(&mut self, target: Target) -> Result<(Target, PatternFile)> {
         let file = self.patterns(&target)?;
         Ok(target.with_masked_outputs(&file).unwrap_or((target, file)))
     }
 
     /// The same, with a target for which the inputs that they leave unknown stay so.
-    pub fn patterns_as_given(&self, target: Target) -> Result<(Target, PatternFile)> {
+    pub fn patterns_as_given(&mut self, target: Target) -> Result<(Target, PatternFile)> {
         let (_, file) = self.read_patterns(&target)?;
         Ok(target.with_unknown_inputs(&file).unwrap_or((target, file)))
     }
 
-    fn read_patterns(&self, target: &Target) -> Result<(&str, PatternFile)> {
+    fn read_patterns(&mut self, target: &Target) -> Result<(&str, PatternFile)> {
         let source = self.patterns.as_ref().expect("the pattern file is opened first");
-        let file = target.read_patterns(source).map_err(|e| Error::quoting(&[source], e))?;
+        let file = self.read_early.take().unwrap_or_else(|| target.read_patterns(source));
+        let file = file.map_err(|e| Error::quoting(&[source], e))?;
         warn_all(file.warnings());
         Ok((source.name(), file))
     }

@@ -64,10 +64,11 @@ pub fn run(args: &Args) -> Result<Status> {
     (options.scan_enable, options.test_mode) = (args.scan_enable.clone(), args.test_mode.clone());
     (options.scan_in, options.scan_out) = (args.scan_in.clone(), args.scan_out.clone());
     options.test_clock.clone_from(&args.test_clock);
-    let insertion = args.netlist.read(TargetOptions::default(), &mut files, |source, given| {
-        options.balanced.clone_from(&given.view.balanced);
-        flow::insert(source, &given.netlist, &options)
-    })?;
+    let insertion =
+        args.netlist.read(TargetOptions::default(), &mut files, |_, source, given| {
+            options.balanced.clone_from(&given.view.balanced);
+            flow::insert(source, &given.netlist, &options)
+        })?;
 
     output.write_text(&insertion.netlist)?;
     warn_all(&insertion.warnings);

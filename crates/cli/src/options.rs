@@ -10,7 +10,7 @@ use faultlens_flow::{
     Ports, ResponseMode, RunOptions, Source, Target, TargetOptions, Transition, VectorWidth,
 };
 
-use crate::error::{Error, Result, warn_all};
+use crate::error::{Error, Result};
 use crate::files::Files;
 use crate::monitor::Monitor;
 use crate::output::Output;
@@ -99,7 +99,7 @@ impl NetlistOptions {
         &self,
         mut options: TargetOptions,
         files: &mut Files,
-        reader: impl FnOnce(&Source, &TargetOptions) -> faultlens_flow::Result<T>,
+        reader: impl FnOnce(&mut Files, &Source, &TargetOptions) -> faultlens_flow::Result<T>,
     ) -> Result<T> {
         let source = files.netlist(&self.path)?;
         let netlist = &mut options.netlist;
@@ -117,7 +117,7 @@ impl NetlistOptions {
         options.view.access = self.access.flatten();
         options.view.free_clocks = self.free_clocks;
         files.follow_patterns(&mut options)?;
-        reader(&source, &options).map_err(|error| match &options.faults {
+        reader(files, &source, &options).map_err(|error| match &options.faults {
             FaultSelection::Listed(list) => Error::quoting(&[&source, list], error),
             _ => Error::quoting(&[&source], error),
         })
@@ -125,7 +125,7 @@ impl NetlistOptions {
 
     /// Reads the circuit, adding these options to `options`, and shows its warnings.
     pub fn load(&self, options: TargetOptions, files: &mut Files) -> Result<Target> {
-        self.read(options, files, read_target)
+        self.read(options, files, Files::target)
     }
 
     /// An error about the circuit as a whole.
@@ -144,10 +144,6 @@ impl NetlistOptions {
 /// Leaves `value` for the end of the process to free, which is quicker.
 pub fn until_exit<T>(value: T) -> &'static T {
     Box::leak(Box::new(value))
-}
-
-fn read_target(source: &Source, options: &TargetOptions) -> faultlens_flow::Result<Target> {
-    Target::read(source, options).inspect(|target| warn_all(target.warnings()))
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -229,11 +225,11 @@ impl ModelOptions {
     ) -> Result<Target> {
         let listed = self.faults.as_deref().map(|path| files.read(path)).transpose()?;
         let options = self.kinds.options(listed.map(FaultSelection::Listed).unwrap_or_default())?;
-        netlist.read(options, files, |source, options| {
+        netlist.read(options, files, |files, source, options| {
             let mut options = options.clone();
             part.iter().try_for_each(|part| part.follow(&mut options))?;
             options.response = self.response.unwrap_or(options.response);
-            read_target(source, &options)
+            files.target(source, &options)
         })
     }
 }

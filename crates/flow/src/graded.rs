@@ -1,6 +1,7 @@
 //! A pattern set with what is known of it, and the lists and the report that say so.
 
 use std::io::{self, Write};
+use std::time::{Duration, Instant};
 
 use faultlens_dd::RandomTest;
 use faultlens_report::SetReport;
@@ -16,6 +17,9 @@ use crate::{Coverage, ObservationPoint, RunOptions, Summary, Target};
 
 /// How many observation points a report offers.
 const REPORTED_POINTS: usize = 10;
+
+/// What a run that has been ended still gives to the faults on its clock and scan control lines.
+const OVERTIME: Duration = Duration::from_millis(300);
 
 /// A set that was generated or graded.
 pub struct Graded<'t> {
@@ -63,11 +67,13 @@ impl<'t> Graded<'t> {
         (mut evidence, ties): (Evidence, Ties),
         watch: &Watch<'_>,
     ) -> Self {
-        let statuses = evidence.classify(target, patterns.patterns(), watch);
+        let (statuses, toggles) = rayon::join(
+            || evidence.classify(target, patterns.patterns(), watch),
+            || target.toggles(patterns.patterns()),
+        );
         let mut summary =
             Summary::new(target, options.goal, patterns.patterns().len(), evidence.partition());
         summary.coverage = Coverage::new(target.view(), &statuses);
-        let toggles = target.toggles(patterns.patterns());
         summary.toggles = crate::order::total(&toggles);
         summary.add_ties(evidence.partition(), &ties);
         evidence.standing().into_iter().for_each(|standing| summary.add_proofs(standing, &ties));
@@ -191,7 +197,10 @@ impl Evidence {
             self.standing().map_or((&[][..], &[][..]), |all| (&all.redundant, &all.left_out));
         let findings = Findings { undetected: self.partition().undetected(), redundant, blocked };
         let prover: Option<Prover<'_>> = self.standing().is_some().then_some(&prover);
-        let statuses = target.view().statuses(target.model(), patterns, findings, prover);
+        let started = Instant::now();
+        let is_late = || watch.is_stopped() && started.elapsed() > OVERTIME;
+        let statuses =
+            target.view().statuses_unless(target.model(), patterns, findings, prover, &is_late);
         if let Self::Proved(standing) = self {
             let is_undetectable = |id: &FaultId| statuses.undetectable().binary_search(id).is_ok();
             let mut all = [&standing.redundant[..], &standing.left_out].concat();

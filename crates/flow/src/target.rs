@@ -79,13 +79,37 @@ impl Target {
     /// If the netlist or the fault list is malformed or does not fit the options, or the netlist has
     /// scan chains and none can shift safely.
     pub fn read(source: &Source, options: &TargetOptions) -> Result<Self> {
+        Self::read_beside(source, options, |_, _| ()).map(|(target, ())| target)
+    }
+
+    /// [`read`](Self::read), and [`read_patterns`](Self::read_patterns) while the faults are compiled.
+    ///
+    /// # Errors
+    ///
+    /// As those two, each in its own result.
+    pub fn read_with_patterns(
+        source: &Source,
+        options: &TargetOptions,
+        patterns: &Source,
+    ) -> Result<(Self, Result<PatternFile>)> {
+        Self::read_beside(source, options, |view, options| read_patterns(patterns, view, options))
+    }
+
+    fn read_beside<T: Send>(
+        source: &Source,
+        options: &TargetOptions,
+        other: impl FnOnce(&View, &ViewOptions) -> T + Send,
+    ) -> Result<(Self, T)> {
         let (view, view_options) = read_view(source, options)?;
         let mut conditions = Conditions::of(&view);
         conditions.balanced.clone_from(&options.view.balanced);
         conditions.black_boxes.clone_from(&options.netlist.black_boxes);
         let warnings = warnings(source, &view);
+        let mut result = None;
         let compiled = Compiled::try_new(view, |view| {
-            fault_list(view, options).map(|list| Model::new(view.circuit(), list, options.response))
+            let compile = |list| Model::new(view.circuit(), list, options.response);
+            let other = || result = Some(other(view, &view_options));
+            rayon::join(|| fault_list(view, options).map(compile), other).0
         })?;
         let sources = Sources {
             netlist: source.name().to_owned(),
@@ -93,7 +117,8 @@ impl Target {
             digest: OnceLock::new(),
         };
         let fault_model = options.model;
-        Ok(Self { compiled, fault_model, view_options, conditions, warnings, sources })
+        let target = Self { compiled, fault_model, view_options, conditions, warnings, sources };
+        Ok((target, result.expect("both sides of a join are run")))
     }
 
     /// If `file` leaves inputs unknown or outputs uncompared, a target that can too, and the same
@@ -155,10 +180,7 @@ impl Target {
     /// If it is malformed, its columns or responses are not this circuit's, or it was made for
     /// another access than the target chose by itself. [`TargetOptions::follow`] prevents that.
     pub fn read_patterns(&self, source: &Source) -> Result<PatternFile> {
-        if self.view_options.access.is_none() && !Conditions::read(source)?.fit(self.view()) {
-            return Err(Error::OtherConditions(source.name().to_owned()));
-        }
-        Ok(PatternFile::read_for(source, self.view())?)
+        read_patterns(source, self.view(), &self.view_options)
     }
 
     /// Writes a pattern file, numbered from 1 and with the responses.
@@ -182,6 +204,13 @@ impl Target {
         let access = access.map(|access| ("Access".into(), access.into()));
         given.iter().cloned().chain(access).chain(own).collect()
     }
+}
+
+fn read_patterns(source: &Source, view: &View, options: &ViewOptions) -> Result<PatternFile> {
+    if options.access.is_none() && !Conditions::read(source)?.fit(view) {
+        return Err(Error::OtherConditions(source.name().to_owned()));
+    }
+    Ok(PatternFile::read_for(source, view)?)
 }
 
 /// The view, and the options that it was made with in the end.

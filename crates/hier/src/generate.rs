@@ -46,6 +46,7 @@ pub fn generate(model: &Model<'_>, params: &Params, watch: &Watch<'_>) -> Outcom
     let patterns = folded.unfold(model, &core.patterns, &stretches, params.seed);
     let mut params = params.clone();
     params.start.extend(patterns.into_iter().zip(core.origins.iter().copied()));
+    params.start_is_compact = core.origins.iter().all(|&origin| origin == Origin::Hier);
     let by_tables = folded.in_every_copy(core_params.proved.iter().map(|&(duty, _)| duty));
     params.proved.extend(by_tables.into_iter().map(|duty| (duty, Origin::Simulation)));
     params.proved.extend(
@@ -62,6 +63,7 @@ fn combined(model: &Model<'_>, mut params: Params, watch: &Watch<'_>) -> Params 
     let Combined { patterns, proved } = directed::combine(model, &params, watch);
     // A table is an exhaustive simulation of its block.
     params.proved.extend(proved.into_iter().map(|duty| (duty, Origin::Simulation)));
+    params.start_is_compact = params.start.is_empty();
     params.start.extend(patterns.into_iter().map(|pattern| (pattern, Origin::Hier)));
     params
 }

@@ -11,6 +11,9 @@ use crate::search::Costs;
 /// Outputs are dealt into as many groups as an [`Exit`] can name.
 const WORDS: usize = 256 / 64;
 
+/// The most readers of one node that a path chooses among.
+const LOOKED_AT: usize = 32;
+
 /// A group of outputs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Exit(u8);
@@ -67,6 +70,7 @@ impl Exits {
         is_false: impl Fn(Lit) -> bool,
         random: &mut impl Rng,
     ) -> Option<Exit> {
+        let first = random.next_u32() as usize;
         loop {
             let price = |&&reader: &&NodeId| {
                 let gate = logic.gate(reader);
@@ -77,7 +81,10 @@ impl Exits {
             node = match logic.fanouts(node) {
                 [] => return exit_at(logic, node),
                 &[only] => only,
-                readers => *readers.iter().min_by_key(price)?,
+                readers if readers.len() <= LOOKED_AT => *readers.iter().min_by_key(price)?,
+                readers => *readers[first % (readers.len() - LOOKED_AT + 1)..][..LOOKED_AT]
+                    .iter()
+                    .min_by_key(price)?,
             };
         }
     }

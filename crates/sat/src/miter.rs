@@ -7,6 +7,8 @@
 //! Where the two circuits agree at a node they may still both differ from the fault-free one, so
 //! each keeps its own value throughout the cone.
 
+mod differences;
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
@@ -22,7 +24,7 @@ use crate::search::Wiring;
 const WINDOW_SLACK: usize = 8;
 
 /// From this size on, a window on a pass-fail pair also compares the two verdicts.
-const VERDICT_WINDOW: usize = 64;
+const VERDICT_WINDOW: usize = 32;
 
 /// The flips of the two circuits to tell apart.
 pub(crate) type Sides<'f> = [&'f [Flip]; 2];
@@ -42,9 +44,8 @@ pub(crate) enum Extent {
     Whole,
     /// As [`Whole`](Self::Whole), but only up to this dominator, which counts as an output.
     UpTo(NodeId),
-    /// The whole cone, compared only at this many outputs, the nearest. With fewer than all the
-    /// literal is only sufficient.
-    Outputs(usize),
+    /// The whole cone, compared only at the outputs.
+    Outputs,
     /// The whole cone less what known values block, with faulty values only where paths
     /// reconverge. It is the smallest, and the quickest to satisfy.
     Lean,
@@ -128,13 +129,18 @@ impl<'m> Encoder<'m> {
         let mut one_only = Lit::TRUE;
         if size >= VERDICT_WINDOW {
             let [may_a, may_b] = detections(graph, Extent::Window(VERDICT_WINDOW));
-            let [must_a, must_b] = detections(graph, Extent::Outputs(size.ilog2() as usize / 3));
+            let [must_a, must_b] = sides.map(|side| {
+                self.collect_cone([side, &[]], Extent::Outputs, is_false);
+                let shows = self.nearest_outputs(graph, side, 1 + size.ilog2() as usize / 3);
+                self.forget_cone();
+                shows
+            });
             let (only_a, only_b) = (graph.and(may_a, !must_b), graph.and(may_b, !must_a));
             one_only = graph.or(only_a, only_b);
         }
         // Different outputs are necessary for a different verdict, but not enough.
         let differs =
-            self.difference(graph, sides, Extent::Window(size.min(4 * VERDICT_WINDOW)), is_false);
+            self.difference(graph, sides, Extent::Window(size.min(8 * VERDICT_WINDOW)), is_false);
         self.cut_short = true;
         graph.and(one_only, differs)
     }
@@ -161,7 +167,7 @@ impl<'m> Encoder<'m> {
         }
         self.add_values(graph, sides, extent);
         let goal = match extent {
-            Extent::Outputs(count) => self.compare_outputs(graph, count),
+            Extent::Outputs => self.compare_outputs(graph),
             _ => self.add_paths(graph, sides, extent),
         };
         self.forget_cone();
@@ -230,6 +236,7 @@ impl<'m> Encoder<'m> {
                 self.cone.last_mut().expect("it was just admitted").escapes = Lit::TRUE;
                 continue;
             }
+            self.work += self.logic.fanouts(node).len() as u64 / 8;
             for &fanout in self.logic.fanouts(node) {
                 if !matches!(extent, Extent::Towards(exit) if !self.wiring.exits.reaches(fanout, exit))
                 {
@@ -326,17 +333,14 @@ impl<'m> Encoder<'m> {
     }
 
     /// Step 4 for [`Extent::Outputs`].
-    fn compare_outputs(&self, graph: &mut Graph, count: usize) -> Lit {
+    fn compare_outputs(&self, graph: &mut Graph) -> Lit {
         let mut outputs: Vec<_> =
             self.cone.iter().filter(|entry| entry.escapes == Lit::TRUE).collect();
         outputs.sort_by_key(|entry| self.logic.level(entry.node));
-        outputs.into_iter().take(count).fold(
-            Lit::FALSE,
-            |any, &ConeNode { values: [first, second], .. }| {
-                let differs = graph.xor(first, second);
-                graph.or(any, differs)
-            },
-        )
+        outputs.into_iter().fold(Lit::FALSE, |any, &ConeNode { values: [first, second], .. }| {
+            let differs = graph.xor(first, second);
+            graph.or(any, differs)
+        })
     }
 
     /// Step 4, from the outputs back: the literal for "a difference at a site reaches an output".

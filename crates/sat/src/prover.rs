@@ -205,7 +205,7 @@ impl<'m> Prover<'m> {
                 let was_cut = self.encoder.cut_short;
                 let near = self.encode(sides, Extent::Window(NEAR_PATHS));
                 self.encoder.cut_short = was_cut;
-                let outputs = self.encode(sides, Extent::Outputs(usize::MAX));
+                let outputs = self.encode(sides, Extent::Outputs);
                 self.search.graph.and(near, outputs)
             }
         }

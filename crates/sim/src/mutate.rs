@@ -36,7 +36,8 @@ impl<'m> Mutator<'m> {
     pub fn mutants(&self, parents: &[Pattern], seed: u64) -> impl Iterator<Item = Pattern> {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
         random_patterns(self.model.circuit(), rng.next_u64()).map(move |fresh| {
-            let mut mutant = choose(parents, &mut rng).unwrap_or(&fresh).clone();
+            let parent = choose(parents, &mut rng).unwrap_or(&fresh);
+            let mut mutant = parent.clone();
             loop {
                 let source = match rng.random_range(0..8) {
                     0 | 1 => Source::Constant(false),
@@ -48,7 +49,7 @@ impl<'m> Mutator<'m> {
                     true => scatter(&mut mutant, source, &mut rng),
                     false => self.overwrite_run(&mut mutant, source, &mut rng),
                 }
-                if rng.random() {
+                if rng.random() && (mutant != *parent || mutant.is_empty()) {
                     return mutant;
                 }
             }

@@ -273,6 +273,6 @@ impl<'m> Builder<'m> {
 /// larger part where that keeps the `overhead` of a round, counted in patterns, to a quarter.
 fn next_width(width: usize, to_come: usize, surplus: usize, overhead: u64) -> usize {
     let for_overhead = (4 * overhead as usize).min(to_come / 24);
-    let wanted = (to_come / 150).max(1 + usize::from(surplus >= 10)).max(for_overhead);
+    let wanted = (to_come / 100).max(1 + usize::from(surplus >= 10)).max(for_overhead);
     wanted.min(WIDEST).min(4 * width)
 }

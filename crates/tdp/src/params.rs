@@ -63,6 +63,8 @@ pub struct Params {
     /// Patterns from another engine. They follow `keep` and are never changed, but those that turn
     /// out needless are dropped.
     pub start: Vec<(Pattern, Origin)>,
+    /// Whether few of `start` will be needless, so that a fast run need not look for them.
+    pub start_is_compact: bool,
     /// Duties already proved impossible, and by what. They are trusted and not asked again; a run
     /// panics if its patterns meet one.
     pub proved: Vec<(Duty, Origin)>,

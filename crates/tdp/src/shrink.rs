@@ -17,7 +17,7 @@ use crate::climb::Weight;
 use crate::pipeline::{self, Plan};
 use crate::run::{Random, Run};
 use crate::set::{Entry, Freedom, group_by_origin};
-use crate::{Effort, Engine, Origin, Stage, Watch};
+use crate::{Effort, Engine, Stage, Watch};
 use mix::{Mix, Move};
 use rework::{Reworked, Task, Worker};
 use working_set::{Slot, WorkingSet};
@@ -31,17 +31,18 @@ const TRADES_IN_100: u32 = 85;
 /// Duties offered to each pattern from the others. Passing them round lets the set drift when no
 /// open duty fits anywhere.
 const SPARE_DUTIES: usize = 20;
-/// Up to this many patterns times nodes, even a fast run looks for needless combined patterns.
+/// Up to this many patterns times nodes, even a fast run looks for needless patterns in a
+/// compact start.
 const SMALL_SET: usize = 1 << 22;
 
 /// Returns a set that meets the same duties as `set`, a complete one, and is no larger.
 pub(crate) fn shrink(run: &mut Run<'_>, set: Vec<Entry>) -> Vec<Entry> {
     let (model, params, watch) = (run.model, run.params, run.watch);
-    let is_small = set.len() * model.logic().gates().len() <= SMALL_SET;
+    let nodes = model.logic().gates().len();
     // A freshly built set seldom has a needless pattern, and looking costs a fifth of a fast run.
     let is_worth_a_look = |entry: &Entry| match entry.freedom {
         Freedom::Keep => false,
-        Freedom::Drop if is_small || entry.origin != Origin::Hier => true,
+        Freedom::Drop if !params.start_is_compact || set.len() * nodes <= SMALL_SET => true,
         Freedom::Drop | Freedom::Rework => params.effort > Effort::Fast,
     };
     if watch.is_stopped() || !set.iter().any(is_worth_a_look) {
@@ -60,7 +61,7 @@ pub(crate) fn shrink(run: &mut Run<'_>, set: Vec<Entry>) -> Vec<Entry> {
         queue: Vec::new(),
         busy: Vec::new(),
         mix: (params.engine != Engine::Sat).then(Mix::default),
-        budget: budget(params.effort, model.logic().gates().len() as u64),
+        budget: budget(params.effort, nodes as u64),
         work: 0,
         last_gain: 0,
     };
@@ -78,7 +79,7 @@ pub(crate) fn shrink(run: &mut Run<'_>, set: Vec<Entry>) -> Vec<Entry> {
 
 /// Work in nodes visited: a fixed amount and a share for each node, but far less for toy circuits.
 fn budget(effort: Effort, nodes: u64) -> u64 {
-    let normal = (40_000_000 + 12_000 * nodes).min(nodes.saturating_pow(3).saturating_mul(4));
+    let normal = (50_000_000 + 16_000 * nodes).min(nodes.saturating_pow(3).saturating_mul(4));
     match effort {
         Effort::Fast => 0,
         Effort::Normal => normal,

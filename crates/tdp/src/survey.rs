@@ -6,6 +6,7 @@
 
 mod mutation;
 mod schedule;
+mod screening;
 mod sweep;
 mod worker;
 
@@ -21,6 +22,7 @@ use crate::set::{Entry, Pool};
 use crate::workers::Workers;
 use crate::zbdd::take_over;
 use crate::{Origin, Stage};
+use mutation::Batches;
 use schedule::{Cost, METHODS, Schedule, Step, Strategy, next_level};
 use sweep::Sweep;
 use worker::{Attempt, Findings, Worker};
@@ -165,7 +167,8 @@ impl<'m> Survey<'m> {
                 |open: &Partition| splits_left(open) + DETECTION_WORTH * open.undetected().len();
             let before = left(open);
             let cost = match step.strategy {
-                Strategy::Mutate => self.mutate(run, open, &[], step.tries),
+                Strategy::Mutate => self.mutate(run, open, Batches::Plain, step.tries),
+                Strategy::Screen => self.mutate(run, open, Batches::Screened, step.tries),
                 Strategy::Solve { method, level, pairs } => {
                     self.solve(run, open, step, method, level, pairs)
                 }
@@ -234,8 +237,14 @@ impl<'m> Survey<'m> {
         let candidates: Vec<_> = findings.iter_mut().flat_map(|f| f.candidates.drain(..)).collect();
         let mut overhead = self.apply(run, open, findings);
         if !candidates.is_empty() && !open.is_resolved() {
-            overhead +=
-                self.mutate(run, open, &candidates, candidates.len().div_ceil(CANDIDATES)).work;
+            overhead += self
+                .mutate(
+                    run,
+                    open,
+                    Batches::Around(&candidates),
+                    candidates.len().div_ceil(CANDIDATES),
+                )
+                .work;
         }
         Cost { tries: count, work, overhead, has_failed }
     }

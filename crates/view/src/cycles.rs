@@ -110,17 +110,21 @@ impl Shift {
 
     /// One stream through each chain, of which every bit that comes out is compared.
     pub fn chain_test(&self) -> impl Iterator<Item = Cycle> + Clone {
-        let cycles =
-            if self.chains.is_empty() { 0 } else { chain_test_stream(0, self.length()).len() };
-        (0..cycles).map(|cycle| {
-            self.cycle(|at, chain| {
-                let compare = cycle.checked_sub(chain.cells.len()).map(|sent| Compare {
-                    port: chain.scan_out,
-                    expected: chain_test_bit(at, sent) != chain.inverts,
-                    response: None,
-                });
-                (chain_test_bit(at, cycle), compare)
-            })
+        (0..self.chain_test_length()).map(|cycle| self.chain_test_cycle(cycle))
+    }
+
+    pub fn chain_test_length(&self) -> usize {
+        if self.chains.is_empty() { 0 } else { chain_test_stream(0, self.length()).len() }
+    }
+
+    pub fn chain_test_cycle(&self, cycle: usize) -> Cycle {
+        self.cycle(|at, chain| {
+            let compare = cycle.checked_sub(chain.cells.len()).map(|sent| Compare {
+                port: chain.scan_out,
+                expected: chain_test_bit(at, sent) != chain.inverts,
+                response: None,
+            });
+            (chain_test_bit(at, cycle), compare)
         })
     }
 

@@ -8,7 +8,7 @@ use faultlens_sim::Lanes;
 use rayon::prelude::*;
 
 use crate::chip::{Chip, Chips, Drive, Stuck, lanes};
-use crate::cycles::{Compare, Cycle, Vector, noise};
+use crate::cycles::{Compare, Cycle, Vector, chain_test_bit, noise};
 use crate::procedure::Procedure;
 use crate::rails::Rails;
 
@@ -58,6 +58,14 @@ impl Seen {
 
     fn has_all(self, lanes: usize) -> bool {
         !(Chips::first(lanes) & !self.wrong).any()
+    }
+}
+
+/// One lane for each of `items`, unknown where it has no `value`.
+fn rails<T>(items: &[T], value: impl Fn(&T) -> Option<bool>) -> Rails<Chips> {
+    Rails {
+        high: lanes(items, |item| value(item) != Some(false)),
+        low: lanes(items, |item| value(item) != Some(true)),
     }
 }
 
@@ -160,11 +168,16 @@ impl Procedure {
     }
 
     /// Simulates the capture cycles alone, which is exact for `faults` that leave shifting as it is.
-    pub fn simulate_captures(&self, faults: &[StuckLine], vectors: &[Vector]) -> Vec<Outcome> {
+    pub fn simulate_captures(
+        &self,
+        faults: &[StuckLine],
+        vectors: &[Vector],
+        stopped: &(dyn Fn() -> bool + Sync),
+    ) -> Vec<Outcome> {
         let simulate = |faults: &[StuckLine]| {
             let (mut chip, mut seen) = (self.chip(faults, 1), Seen::NOTHING);
             for vector in vectors {
-                if !seen.has_all(faults.len()) {
+                if !seen.has_all(faults.len()) && !stopped() {
                     self.capture(&mut chip, std::slice::from_ref(vector), &mut seen);
                 }
             }
@@ -175,13 +188,9 @@ impl Procedure {
 
     /// Applies one of `vectors` to each chip, or one to all, with the chains loaded at a stroke.
     fn capture(&self, chip: &mut Chip<'_>, vectors: &[Vector], seen: &mut Seen) {
-        let rails = |value: &dyn Fn(&Vector) -> Option<bool>| Rails {
-            high: lanes(vectors, |vector| value(vector) != Some(false)),
-            low: lanes(vectors, |vector| value(vector) != Some(true)),
-        };
         let rest = self.drive(&[&self.shift.rest()]);
         chip.start(&rest, |cell| {
-            rails(&|vector| vector.inputs[self.wiring.storage(cell).input.index()])
+            rails(vectors, |vector| vector.inputs[self.wiring.storage(cell).input.index()])
         });
         let cycles: Vec<_> = vectors.iter().map(|vector| self.capture_cycles(0, vector)).collect();
         for at in 0..cycles[0].len() {
@@ -191,7 +200,7 @@ impl Procedure {
                 for port in self.wiring.output_ports() {
                     seen.compare(
                         chip.frame.read(port),
-                        rails(&|vector| vector.outputs[port.index()]),
+                        rails(vectors, |vector| vector.outputs[port.index()]),
                     );
                 }
             }
@@ -199,14 +208,52 @@ impl Procedure {
         }
         chip.apply(&rest);
         for cell in self.shift.chains.iter().flat_map(|chain| &chain.cells) {
-            let expected = rails(&|vector| vector.outputs[cell.output.index()]);
+            let expected = rails(vectors, |vector| vector.outputs[cell.output.index()]);
             seen.compare(chip.state(cell.storage), expected);
         }
+    }
+
+    /// Gives each chip one stretch of the chain test. It starts with the chains as they should be by
+    /// then and all else unknown, and must leave them as the next one starts. False says nothing.
+    fn passes_chain_test_in_stretches(&self) -> bool {
+        let length = self.shift.chain_test_length().div_ceil(Chips::COUNT);
+        let starts: Vec<usize> = (0..Chips::COUNT).map(|stretch| stretch * length).collect();
+        let contents = |offset: usize| {
+            let mut states = vec![Rails::unknown(); self.wiring.storage_ids().len()];
+            for (at, chain) in self.shift.chains.iter().enumerate() {
+                for (delay, cell) in (1..).zip(chain.cells.iter().rev()) {
+                    let sent = |start: &usize| (start + offset).checked_sub(delay);
+                    let bit =
+                        |start: &usize| Some(chain_test_bit(at, sent(start)?) != cell.inverted);
+                    states[cell.storage.index()] = rails(&starts, bit);
+                }
+            }
+            states
+        };
+        let (mut chip, mut seen, first) = (self.chip(&[], 1), Seen::NOTHING, contents(0));
+        chip.start(&self.drive(&[&self.shift.rest()]), |cell| first[cell.index()]);
+        for offset in 0..length {
+            let cycles: Vec<Cycle> =
+                starts.iter().map(|start| self.shift.chain_test_cycle(start + offset)).collect();
+            let drive = self.drive(&cycles.iter().collect::<Vec<_>>());
+            chip.apply(&drive);
+            for port in self.shift.chains.iter().map(|chain| chain.scan_out) {
+                let expected = |cycle: &Cycle| {
+                    cycle.compares.iter().find(|it| it.port == port).map(|it| it.expected)
+                };
+                seen.compare(chip.frame.read(port), rails(&cycles, expected));
+            }
+            chip.pulse(&drive);
+        }
+        let last = self.wiring.storage_ids().zip(contents(length));
+        last.for_each(|(cell, expected)| seen.compare(chip.state(cell), expected));
+        !(seen.wrong | seen.unknown).any()
     }
 
     /// What the fault-free chip fails first, from an unknown state: the chain test, or a vector.
     pub fn first_failure(&self, vectors: &[Vector]) -> Option<String> {
         let chain_test = || {
+            (!self.passes_chain_test_in_stretches()).then_some(())?;
             let mut failure = None;
             let cycles = self.shift.chain_test();
             self.play(

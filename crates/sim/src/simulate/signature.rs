@@ -213,8 +213,9 @@ fn signature<const N: usize>(effect: Effect<'_, N>, need: Need) -> u64 {
     }
     let mut sums = [0; N];
     if need == Need::Outputs {
-        for &(output, wrong) in effect.hits {
-            let wrong = wrong & effect.failing;
+        for (output, wrong) in effect.hits {
+            // Left to itself, the compiler vectorises across the hits, with a gather for each word.
+            let wrong = *std::hint::black_box(wrong) & effect.failing;
             if wrong.any() {
                 absorb(&mut sums, output.index() as u64, wrong);
             }

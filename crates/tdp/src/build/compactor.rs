@@ -31,6 +31,8 @@ const BACK_OFF: u64 = 10;
 /// Nodes are numbered depth first, so a range of them is a part of the circuit. There are up to this
 /// many, and each may waste the budget of a circuit of twice its size.
 const AREAS: usize = 32;
+/// Above fast effort, a duty that fails nearby in less work than this is tried towards all outputs.
+const CHEAP_FAILURE: u64 = 2_000;
 /// Added to the size of every circuit: a small one can afford to pack harder.
 const SPARE_NODES: u64 = 1_000;
 
@@ -84,6 +86,7 @@ pub(super) struct Compactor<'m> {
     budget: u64,
     area_budget: u64,
     patience: u64,
+    retry_below: u64,
     conflicts: u32,
     /// The duties in the pattern, and whether its entry notes them.
     targets: Vec<Duty>,
@@ -112,6 +115,7 @@ impl<'m> Compactor<'m> {
             tables: TruthTables::new(model),
             budget: work_per_node * (nodes as u64 + SPARE_NODES),
             area_budget: work_per_node * (nodes as u64 / 16 + SPARE_NODES),
+            retry_below: if effort > Effort::Fast { CHEAP_FAILURE } else { 0 },
             patience: work_per_node * LARGE,
             conflicts,
             targets: Vec::new(),
@@ -235,6 +239,13 @@ impl<'m> Compactor<'m> {
         None
     }
 
+    fn add(&mut self, duty: Duty) -> bool {
+        let before = self.packer.work();
+        self.packer.add_nearby(duty, self.conflicts)
+            || self.packer.work() - before < self.retry_below
+                && self.packer.add(duty, self.conflicts) == Fit::Added
+    }
+
     /// Adds what fits until the packer's work reaches `end`.
     fn fill(&mut self, round: &Round<'_>, task: usize, lead: Duty, end: u64, packed: &mut Packed) {
         // Each task starts at its own place in each tier, so that they take different duties.
@@ -269,7 +280,7 @@ impl<'m> Compactor<'m> {
                 break;
             }
             packed.tried += 1;
-            if self.packer.add_nearby(ranked.duty, self.conflicts) {
+            if self.add(ranked.duty) {
                 self.targets.push(ranked.duty);
                 last = self.packer.work();
                 continue;

@@ -34,6 +34,7 @@ pub(super) type Waiting = [Option<[u8; METHODS.len()]>; 2];
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Strategy {
     Mutate,
+    Screen,
     /// One of [`METHODS`], on detections or on pairs.
     Solve {
         method: usize,
@@ -116,6 +117,7 @@ impl Schedule {
         }
         if mutates {
             schedule.add(Strategy::Mutate, 100_000 + 10 * nodes);
+            schedule.add(Strategy::Screen, 2_000_000 + 100 * nodes);
         }
         schedule
     }
@@ -137,14 +139,15 @@ impl Schedule {
     /// The next round; some duty must be `waiting`.
     pub(super) fn next(&self, waiting: &Waiting) -> Step {
         let is_due = |record: &&Record| match record.strategy {
-            Strategy::Mutate => true,
+            Strategy::Mutate | Strategy::Screen => true,
             Strategy::Solve { method, level, pairs } => {
                 waiting[usize::from(pairs)].is_some_and(|lowest| lowest[method] <= level)
             }
         };
         let due = || self.records.iter().filter(is_due);
         let share = |record: &Record| {
-            (record.spent + record.cost) / if record.strategy == Strategy::Mutate { 8 } else { 1 }
+            (record.spent + record.cost)
+                / if matches!(record.strategy, Strategy::Solve { .. }) { 1 } else { 8 }
         };
         let neglected = due().min_by_key(|record| share(record));
         let neglected = neglected.filter(|r| (self.explored + r.cost) * EXPLORATION < self.spent);

@@ -19,6 +19,8 @@ const FIRST_DUE: u64 = 3_000;
 /// Candidates tried at once. Each wave builds on the facts of those before it.
 const WAVE: usize = 256;
 const TASK: usize = 4;
+/// A sweep ends once one part in this many of its allowance has proved nothing.
+const PATIENCE: u64 = 4;
 
 pub(super) struct Sweep {
     /// The survey's work at which the next sweep is due.
@@ -49,7 +51,7 @@ impl<'m> Survey<'m> {
     pub(super) fn sweep(&mut self, run: &mut Run<'m>, open: &mut Partition, allowance: u64) -> u64 {
         let (mut candidates, mut work, mut proofs) = (self.candidates(run, open), 0, 0);
         let stopped = run.stopper();
-        let mut counterexamples = Vec::new();
+        let (mut counterexamples, mut last_gain) = (Vec::new(), 0);
         while let Some(level) =
             candidates.iter().map(|(node, _)| self.sweep.tried[node.index()]).min()
         {
@@ -58,15 +60,19 @@ impl<'m> Survey<'m> {
                 .extract_if(.., is_due)
                 .take((WAVE >> (2 * level).min(8)).max(2 * TASK))
                 .collect();
-            let results =
-                self.try_wave(run, &wave, level, allowance / wave.len().max(WAVE / 8) as u64);
+            let results = self.try_wave(
+                run,
+                &wave,
+                level,
+                allowance / PATIENCE / wave.len().max(WAVE / 16) as u64,
+            );
             let mut facts = (*self.facts).clone();
             for (&(node, earlier), (verdict, spent)) in wave.iter().zip(results) {
                 work += spent;
                 match verdict {
                     Verdict::Impossible => {
                         facts.record(node, earlier);
-                        proofs += 1;
+                        (proofs, last_gain) = (proofs + 1, work);
                     }
                     Verdict::Met(pattern) => counterexamples.push(pattern),
                     Verdict::GaveUp => {
@@ -77,7 +83,7 @@ impl<'m> Survey<'m> {
             }
             self.facts = Arc::new(facts);
             self.workers.each(|worker| worker.know(&self.facts));
-            if work > allowance || stopped() {
+            if work > allowance.min(last_gain + allowance / PATIENCE) || stopped() {
                 break;
             }
         }

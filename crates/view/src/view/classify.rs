@@ -46,6 +46,19 @@ impl View {
         findings: Findings<'_>,
         prover: Option<Prover<'_>>,
     ) -> Statuses {
+        self.statuses_unless(model, patterns, findings, prover, &|| false)
+    }
+
+    /// [`statuses`](Self::statuses), where the faults that need simulating cycle by cycle get no more
+    /// cycles once `stopped` says so. Those that have not failed by then are not detected.
+    pub fn statuses_unless(
+        &self,
+        model: &Model<'_>,
+        patterns: &[Pattern],
+        findings: Findings<'_>,
+        prover: Option<Prover<'_>>,
+        stopped: &(dyn Fn() -> bool + Sync),
+    ) -> Statuses {
         let list = model.faults();
         let group = |id| Group { members: list.members(id), status: Status::Detected };
         let mut groups: Vec<Group<'_>> = list.ids().map(group).collect();
@@ -60,7 +73,7 @@ impl View {
             ids.iter().for_each(|id| groups[id.index()].status = status);
         }
         self.find_unknown_outputs(&mut groups, findings.undetected, patterns);
-        self.simulate_controls(&mut groups, patterns);
+        self.simulate_controls(&mut groups, patterns, stopped);
 
         let mut roles = None;
         for fault in list.left_out().iter().filter(|fault| fault.stuck().is_some()) {
@@ -96,7 +109,12 @@ impl View {
     }
 
     /// Has simulation, cycle by cycle, overrule the view where the view is not exact.
-    fn simulate_controls(&self, groups: &mut [Group<'_>], patterns: &[Pattern]) {
+    fn simulate_controls(
+        &self,
+        groups: &mut [Group<'_>],
+        patterns: &[Pattern],
+        stopped: &(dyn Fn() -> bool + Sync),
+    ) {
         let procedure = &self.procedure;
         let mut vectors = None;
         for role in [Role::Control, Role::Shift] {
@@ -109,10 +127,12 @@ impl View {
             let faults: Vec<StuckLine> =
                 own.iter().map(|group| self.line(group.members[0])).collect();
             let outcomes = if role == Role::Control {
-                procedure.simulate_captures(&faults, vectors)
+                procedure.simulate_captures(&faults, vectors, stopped)
             } else {
                 let cycles = SERIAL_WORK / procedure.wiring.circuit().nets().len();
-                procedure.simulate_serially(&faults, || procedure.cycles(vectors).take(cycles))
+                procedure.simulate_serially(&faults, || {
+                    procedure.cycles(vectors).take(cycles).take_while(|_| !stopped())
+                })
             };
             for (group, outcome) in own.into_iter().zip(outcomes) {
                 group.status = match (outcome, group.status) {
