@@ -2,7 +2,7 @@
 
 use faultlens_netlist::Circuit;
 use faultlens_netlist::testing::random_bench;
-use faultlens_sat::{Fit, Limit, Packer, Prover};
+use faultlens_sat::{Finding, Fit, Limit, Method, Packer, Prover};
 use faultlens_sim::{
     Duty, DutyList, FaultId, FaultList, FaultModel, Lanes, Model, ResponseMode, Simulator, Verdict,
     random_patterns, reference,
@@ -77,4 +77,81 @@ proptest! {
             }
         });
     }
+
+    #[test]
+    fn every_fill_of_a_cube_meets_the_duties_added_nearby(seed: u64, gates in 1..60usize, pass_fail: bool) {
+        with_truth(seed, gates, pass_fail, |model, truth| {
+            let mut packer = Packer::new(model);
+            let mut fills = random_patterns(model.circuit(), seed);
+            let mut count = 0;
+            for offset in 0..5 {
+                packer.start(&fills.next().unwrap(), seed);
+                let duties = truth.iter().skip(offset).step_by(5).map(|&(duty, _)| duty);
+                let added: Vec<Duty> = duties.filter(|&duty| packer.add_nearby(duty, 50)).collect();
+                let cube = packer.take_cube();
+                for pattern in fills.by_ref().take(4).map(|fill| cube.filled(fill)) {
+                    assert!(added.iter().all(|&duty| reference::meets(model, &pattern, duty)));
+                }
+                count += added.len();
+            }
+            assert!(count > 0 || truth.iter().all(|(_, lanes)| !lanes.any()));
+        });
+    }
+}
+
+/// Three rows of three bits added up, by adders whose XORs are built in each of the usual ways.
+fn adder_array() -> Circuit {
+    let mut text: String = (0..9).map(|input| format!("INPUT(i{input})\n")).collect();
+    let mut gates = 0;
+    let mut gate = |kind: &str, inputs: &[&str]| {
+        gates += 1;
+        text += &format!("g{gates} = {kind}({})\n", inputs.join(", "));
+        format!("g{gates}")
+    };
+    let mut xor = |style: usize, a: &str, b: &str| match style % 3 {
+        0 => {
+            let both = gate("NAND", &[a, b]);
+            let halves = [gate("NAND", &[a, &both]), gate("NAND", &[&both, b])];
+            (gate("NAND", &[&halves[0], &halves[1]]), gate("NOT", &[&both]))
+        }
+        1 => {
+            let (both, neither) = (gate("AND", &[a, b]), gate("NOR", &[a, b]));
+            (gate("NOR", &[&both, &neither]), both)
+        }
+        _ => (gate("XOR", &[a, b]), gate("AND", &[a, b])),
+    };
+    let mut sums: Vec<String> = (0..3).map(|input| format!("i{input}")).collect();
+    let mut outputs = Vec::new();
+    for row in 1..3 {
+        let mut carry = "i0".to_owned();
+        for (bit, sum) in sums.iter_mut().enumerate() {
+            let (half, generated) = xor(row + bit, sum, &format!("i{}", 3 * row + bit));
+            let (whole, passed) = xor(bit, &half, &carry);
+            (*sum, carry) = (whole, xor(2, &generated, &passed).0);
+        }
+        outputs.push(carry);
+    }
+    text.extend(sums.iter().chain(&outputs).map(|net| format!("OUTPUT({net})\n")));
+    Circuit::from_bench(&text).unwrap()
+}
+
+#[test]
+fn windows_prove_only_true_ties_of_verdicts_among_adders() {
+    let circuit = adder_array();
+    let faults = FaultList::collapsed(&circuit, FaultModel::STUCK_AT);
+    let model = Model::new(&circuit, faults, ResponseMode::PassFail);
+    let ids = || model.faults().ids();
+    let near = |a: FaultId| ids().skip(a.index() + 1).take(24).map(move |b| Duty::separate(a, b));
+    let duties: Vec<Duty> = ids().flat_map(near).collect();
+    let mut simulator = Simulator::new(&model);
+    simulator.load(&reference::all_patterns(&circuit));
+    let mut list = DutyList::new(&model, duties.iter().copied());
+    let (mut prover, mut ties, mut proofs) = (Prover::new(&model), 0, 0);
+    for (&duty, lanes) in duties.iter().zip(simulator.judge(&mut list)) {
+        let found = prover.attempt(&[duty], Method::Window, 1, Limit::NONE);
+        let is_proved = found == [Finding::Verdict(Verdict::Impossible)];
+        assert!(!(is_proved && lanes.any()), "{duty:?}");
+        (ties, proofs) = (ties + usize::from(!lanes.any()), proofs + usize::from(is_proved));
+    }
+    assert!(ties > 20 && 10 * proofs >= 9 * ties, "{proofs} of {ties}");
 }

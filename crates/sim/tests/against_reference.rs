@@ -63,6 +63,29 @@ proptest! {
     }
 
     #[test]
+    fn refining_by_a_choice_is_refining_by_the_chosen(
+        circuit in circuits(), response in responses(), choices: [u64; 3],
+    ) {
+        let model = with_bridges(&circuit, response);
+        let mut simulator = Simulator::new(&model);
+        let (mut by_choice, mut plain) = (Partition::new(&model), Partition::new(&model));
+        for (candidates, choice) in some_patterns(&circuit, 3 * 40).chunks(40).zip(choices) {
+            let choice = choice & choice >> 11 & choice >> 23 & ((1 << 40) - 1);
+            let choose = |met: Vec<(Duty, u64)>| {
+                for (duty, lanes) in met {
+                    let first = &candidates[lanes.trailing_zeros() as usize];
+                    assert!(reference::meets(&model, first, duty));
+                }
+                choice
+            };
+            simulator.refine_by_choice(&mut by_choice, candidates, choose, &|| false).unwrap();
+            let chosen = (0..40).filter(|lane| choice >> lane & 1 == 1);
+            simulator.refine(&mut plain, &Vec::from_iter(chosen.map(|at| candidates[at].clone())));
+            prop_assert_eq!(&by_choice, &plain);
+        }
+    }
+
+    #[test]
     fn every_member_of_a_collapsed_fault_fails_where_the_simulator_says(circuit in circuits()) {
         let model = with_bridges(&circuit, ResponseMode::Full);
         let patterns = some_patterns(&circuit, 12);

@@ -282,3 +282,30 @@ impl Procedure {
         first.or(second)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use faultlens_netlist::{Design, Library, ReadOptions, Source};
+
+    use super::*;
+    use crate::ViewOptions;
+    use crate::testing::{LIBRARY, random_design};
+
+    #[test]
+    fn stretches_pass_most_good_chains_and_none_that_is_described_wrongly() {
+        let mut read = ReadOptions::default();
+        read.libraries.push(Library::read(&Source::new("cells.lib", LIBRARY)).unwrap());
+        let mut passed = 0;
+        for seed in 0..20 {
+            let design = Design::read(&Source::new("chip.v", random_design(seed).verilog), &read);
+            let mut procedure = Procedure::plan(design.unwrap(), &ViewOptions::default()).unwrap();
+            passed += usize::from(procedure.passes_chain_test_in_stretches());
+            procedure.shift.chains[0].cells[1].inverted ^= true;
+            assert!(!procedure.passes_chain_test_in_stretches(), "seed {seed}");
+            procedure.shift.chains[0].cells[1].inverted ^= true;
+            procedure.shift.chains[0].inverts ^= true;
+            assert!(procedure.first_failure(&[]).is_some(), "seed {seed}");
+        }
+        assert!(passed >= 15, "{passed}");
+    }
+}

@@ -4,10 +4,10 @@ use std::collections::BTreeSet;
 
 use faultlens_netlist::{Design, Library, ReadOptions, Source};
 use faultlens_sim::{
-    Failure, FaultModel, Model, Pattern, ResponseMode, Simulator, random_patterns,
+    Failure, FaultModel, Model, Partition, Pattern, ResponseMode, Simulator, random_patterns,
 };
 use faultlens_view::testing::{LIBRARY, random_design};
-use faultlens_view::{Access, Launch, Ports, Transition, View, ViewOptions};
+use faultlens_view::{Access, Findings, Launch, Ports, Status, Transition, View, ViewOptions};
 
 fn view(seed: u64, transition: Option<Transition>) -> View {
     let mut read = ReadOptions::default();
@@ -90,4 +90,28 @@ fn the_chain_test_fails_with_every_fault_that_is_left_to_it() {
             assert!(!played.chain_test.is_empty(), "seed {seed}: {}", fault.name(view.circuit()));
         }
     }
+}
+
+#[test]
+fn stopping_takes_credit_from_faults_and_gives_none() {
+    let mut lost = 0;
+    for seed in 0..16 {
+        let view = view(seed, None);
+        let patterns = legal_patterns(&view, 20);
+        let model =
+            Model::new(view.circuit(), view.faults(FaultModel::STUCK_AT), ResponseMode::Full);
+        let mut partition = Partition::new(&model);
+        Simulator::new(&model).refine(&mut partition, &patterns);
+        let findings =
+            Findings { undetected: partition.undetected(), redundant: &[], blocked: &[] };
+        let whole = view.statuses(&model, &patterns, findings, None);
+        let stopped = view.statuses_unless(&model, &patterns, findings, None, &|| true);
+        for (whole, stopped) in whole.faults().iter().zip(stopped.faults()) {
+            assert!(whole.status.is_detected() || !stopped.status.is_detected(), "seed {seed}");
+            lost += usize::from(
+                whole.status != stopped.status && stopped.status == Status::NotDetected,
+            );
+        }
+    }
+    assert!(lost > 0);
 }

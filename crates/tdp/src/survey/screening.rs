@@ -91,3 +91,32 @@ impl Screen {
         (passed, work)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use faultlens_netlist::{Circuit, InputId};
+    use faultlens_sim::{FaultList, FaultModel, ResponseMode, random_patterns};
+
+    use super::*;
+    use crate::{Params, Watch};
+
+    #[test]
+    fn a_screen_passes_the_patterns_that_share_the_rare_condition_of_its_examples() {
+        let inputs: String = (0..8).map(|input| format!("INPUT(i{input})\n")).collect();
+        let gates = "open = AND(i0, i1, i2, i3, i4)\nd = XOR(i5, i6)\ny = AND(open, d)\n\
+                     z = AND(open, i7)\nw = NOT(i6)\nv = XOR(d, i7)\nu = AND(v, open)\n";
+        let text = format!("{inputs}OUTPUT(y)\nOUTPUT(z)\nOUTPUT(w)\nOUTPUT(u)\n{gates}");
+        let circuit = Circuit::from_bench(&text).unwrap();
+        let faults = FaultList::collapsed(&circuit, FaultModel::STUCK_AT);
+        let model = Model::new(&circuit, faults, ResponseMode::Full);
+        let (params, watch) = (Params::default(), Watch::default());
+        let is_open = |pattern: &Pattern| (0..5).all(|input| pattern.get(InputId::new(input)));
+        let examples = Vec::from_iter(random_patterns(&circuit, 1).filter(is_open).take(EXAMPLES));
+
+        let mut run = Run::new(&model, &params, &watch);
+        let (screen, _) = Screen::new(&mut run, &examples, random_patterns(&circuit, 2), 0);
+        let (passed, _) =
+            screen.unwrap().apply(&model, &mut run.simulator, random_patterns(&circuit, 3));
+        assert!(passed.len() == Simulator::BATCH && passed.iter().all(is_open));
+    }
+}
