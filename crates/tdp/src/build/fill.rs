@@ -1,7 +1,7 @@
 //! Chooses what to put in the inputs that a packed pattern does not care about.
 //!
 //! The simulator takes 64 patterns for the price of one, so each comes with several random fills, and
-//! the fill that meets most in passing is kept. That saves as many patterns as packing thrice as long.
+//! the fill that meets most in passing is kept. On processors that saves about a tenth of the patterns.
 
 use faultlens_sim::{Duty, Partition, Pattern};
 
